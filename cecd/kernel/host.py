@@ -1,0 +1,87 @@
+"""The seam between cecd and a kernel: list, open, ioctl, readiness.
+
+`linux.Linux` is the real thing behind it, and `cecd.sim` the stand-in.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Protocol
+
+from cecd.kernel.abi import Argument
+
+
+class Kind(StrEnum):
+    CEC = "cec"
+    V4L2 = "v4l2"
+    MEDIA = "media"
+
+
+@dataclass(frozen=True, slots=True)
+class Hardware:
+    """The thing that nodes belong to. Equal values are the same thing, plugged in now."""
+
+    syspath: str
+    model: str  # usb-046d-0825; elsewhere the driver
+    serial: str = ""
+    port: str = ""  # where it is attached, with nothing in it that changes between boots
+    product: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """What udev and sysfs say of a device node, without opening it."""
+
+    kind: Kind
+    name: str
+    path: str
+    syspath: str
+    instance: int  # differs when another device takes the same name
+    hardware: Hardware
+    number: int = 0  # dev_t
+    driver: str = ""
+    label: str = ""
+    index: int = 0  # V4L2 only
+    function: int = 0  # the USB interface, which tells a webcam's colour half from its infrared half
+    links: tuple[str, ...] = ()
+
+
+class Handle(Protocol):
+    """An open node. Every call but `interrupt` can block for good, so none is made on the event loop."""
+
+    def ioctl(self, request: int, argument: Argument) -> None: ...
+
+    def wait(self) -> int:
+        """Block until POLLIN, POLLPRI or a hang-up, and return the bits; or 0 if interrupted."""
+
+    def interrupt(self) -> None:
+        """End the current or the next `wait`."""
+
+    def close(self) -> None: ...
+
+
+class Listener(Protocol):
+    def node_seen(self, node: Node) -> None:
+        """It is new, or has changed, or is merely announced again."""
+
+    def node_removed(self, name: str) -> None: ...
+
+    def events_lost(self) -> None: ...
+
+
+class Host(Protocol):
+    def monitor(self, listener: Listener) -> None: ...
+
+    def nodes(self) -> list[Node]: ...
+
+    def exists(self, node: Node) -> bool: ...
+
+    def open(self, node: Node) -> Handle: ...
+
+    def watch_access(self, changed: Callable[[str], None] | None) -> None:
+        """Report the name of each node whose permissions change; None stops that."""
+
+    def connector(self, card: int, connector_id: int) -> str:
+        """The name of a DRM connector, or ""."""
+
+    def close(self) -> None: ...

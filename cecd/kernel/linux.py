@@ -1,0 +1,139 @@
+"""The running kernel, as a `Host`."""
+
+import asyncio
+import contextlib
+import errno
+import fcntl
+import logging
+import os
+import select
+from collections.abc import Callable
+from pathlib import Path
+
+import pyudev
+
+from cecd.kernel import drm, udev
+from cecd.kernel.abi import Argument
+from cecd.kernel.host import Kind, Listener, Node
+from cecd.kernel.inotify import AttributeWatch
+
+log = logging.getLogger(__name__)
+
+
+class Descriptor:
+    def __init__(self, path: str) -> None:
+        self._fd = os.open(path, os.O_RDWR | os.O_NONBLOCK | os.O_CLOEXEC | os.O_NOCTTY)
+
+    def ioctl(self, request: int, argument: Argument) -> None:
+        # Python keeps the GIL through an ioctl on more than 1024 bytes. No struct of ours is that large.
+        fcntl.ioctl(self._fd, request, argument)
+
+    def wait(self) -> int:
+        raise OSError(errno.ENOTTY, "only CEC adapters are waited on")
+
+    def interrupt(self) -> None:
+        pass
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):  # Linux frees the descriptor whatever close() returns
+            os.close(self._fd)
+
+
+class PolledDescriptor(Descriptor):
+    """CEC events raise only POLLPRI, and polling takes the adapter's lock: no job for the event loop."""
+
+    def __init__(self, path: str) -> None:
+        super().__init__(path)
+        try:
+            self._bell = os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK)
+        except OSError:
+            super().close()
+            raise
+        self._poll = select.poll()
+        self._poll.register(self._fd, select.POLLIN | select.POLLPRI)
+        self._poll.register(self._bell, select.POLLIN)
+
+    def wait(self) -> int:
+        ready = dict(self._poll.poll())
+        if self._bell in ready:
+            os.eventfd_read(self._bell)
+        return ready.get(self._fd, 0)
+
+    def interrupt(self) -> None:
+        os.eventfd_write(self._bell, 1)
+
+    def close(self) -> None:
+        os.close(self._bell)
+        super().close()
+
+
+class Linux:
+    def __init__(self) -> None:
+        self._context = pyudev.Context()
+        self._monitor: pyudev.Monitor | None = None
+        self._access: AttributeWatch | None = None
+
+    def monitor(self, listener: Listener) -> None:
+        # Events from udev rather than the kernel: by then a node has its permissions and links.
+        self._monitor = pyudev.Monitor.from_netlink(self._context, "udev")
+        for subsystem in udev.KINDS:
+            self._monitor.filter_by(subsystem)
+        self._monitor.start()
+        asyncio.get_running_loop().add_reader(self._monitor.fileno(), self._receive, self._monitor, listener)
+
+    def _receive(self, monitor: pyudev.Monitor, listener: Listener) -> None:
+        try:
+            device = monitor.poll(timeout=0)
+        except OSError as error:
+            # An overflow shows as ENOBUFS, or as pyudev's own error for POLLERR, which only
+            # a read of the socket clears.
+            log.warning("udev events were lost (%s); listing the devices again", error.strerror or "overflow")
+            with contextlib.suppress(OSError):
+                os.read(monitor.fileno(), 1)
+            listener.events_lost()
+            return
+        if device is None or device.subsystem not in udev.KINDS:
+            return
+        if device.action == "remove":
+            listener.node_removed(device.sys_name)
+        elif (node := udev.describe(device)) is not None:
+            listener.node_seen(node)
+
+    def nodes(self) -> list[Node]:
+        # No filter on is_initialized: CEC nodes need not have an entry in udev's database.
+        devices = self._context.list_devices()
+        for subsystem in udev.KINDS:
+            devices.match_subsystem(subsystem)
+        return [node for device in devices if (node := udev.describe(device)) is not None]
+
+    def exists(self, node: Node) -> bool:
+        try:
+            return Path(node.syspath).stat().st_ino == node.instance
+        except OSError:
+            return False
+
+    def open(self, node: Node) -> Descriptor:
+        handle = PolledDescriptor(node.path) if node.kind is Kind.CEC else Descriptor(node.path)
+        if not self.exists(node):  # the number may be another device's by now
+            handle.close()
+            raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
+        return handle
+
+    def watch_access(self, changed: Callable[[str], None] | None) -> None:
+        if changed is None and self._access is not None:
+            self._access.close()
+            self._access = None
+        elif changed is not None and self._access is None:
+            try:
+                self._access = AttributeWatch("/dev", changed)
+            except OSError as error:
+                log.warning("cannot watch /dev for new permissions: %s", error.strerror)
+
+    def connector(self, card: int, connector_id: int) -> str:
+        return drm.connector_name(card, connector_id)
+
+    def close(self) -> None:
+        self.watch_access(None)
+        if self._monitor is not None:
+            asyncio.get_running_loop().remove_reader(self._monitor.fileno())
+            self._monitor = None

@@ -1,0 +1,1 @@
+"""HDMI-CEC as values and rules. Nothing here does I/O or reads a clock."""
