@@ -1,0 +1,1 @@
+"""The live objects. All state and every decision are here, on the event loop."""

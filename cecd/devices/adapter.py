@@ -1,0 +1,54 @@
+"""A CEC adapter, as the kernel last reported it."""
+
+import logging
+import re
+
+from cecd.devices.claims import Claims
+from cecd.devices.device import Device, Surroundings
+from cecd.devices.identity import slug
+from cecd.devices.link import Abilities, Link, State
+from cecd.kernel.cec import Capability
+from cecd.kernel.host import Node
+
+log = logging.getLogger(__name__)
+
+_SERIO = re.compile(r"serio\d+")  # a serial adapter's name, which counts up at every replug
+
+
+class CecAdapter(Device):
+    def __init__(self, node: Node, surroundings: Surroundings) -> None:
+        super().__init__(node, surroundings)
+        self.abilities = Abilities()
+        self.state = State()
+        self.lost_messages = 0
+        self.link = Link(self.host, node, self.worker, self)
+        self.claims = Claims(self)
+        self._identify("unread")  # only the node itself tells the adapter's name
+
+    @property
+    def name(self) -> str:
+        own = "" if _SERIO.fullmatch(self.abilities.name) else self.abilities.name
+        return self.node.hardware.product or self.state.connector or own or self.driver or self.node.name
+
+    def can(self, capability: Capability) -> bool:
+        return bool(self.abilities.capabilities & capability)
+
+    async def _read(self) -> None:
+        await self.worker.run(self.link.read)
+
+    def state_read(self, abilities: Abilities, state: State) -> None:
+        before, self.state = self.state, state
+        self.abilities, self.driver = abilities, abilities.driver
+        self._identify(slug(_SERIO.sub("", abilities.name)) or "cec")
+        if (before.phase, before.addresses) != (state.phase, state.addresses):
+            held = "".join(f", address {address}" for address in state.addresses)
+            log.info("%s: %s%s", self.node.name, state.phase, held)
+        self.claims.state_changed()
+        self.changed()
+
+    def messages_lost(self, count: int) -> None:
+        self.lost_messages += count
+        self.changed()
+
+    def link_lost(self) -> None:
+        self.probe()  # udev's removal overtakes this, unless the adapter is still there

@@ -1,0 +1,92 @@
+"""Ids that last through renumbering, replug and reboot.
+
+Hardware is named by its serial number, or failing that by its port, or failing that by the
+lowest free number. Cheap cameras share a serial: once two have been seen together, the serial
+stays with the port of the one that had it, and any other is named by its own port.
+"""
+
+import itertools
+import re
+from collections import Counter
+
+from cecd.kernel.host import Hardware
+from cecd.store import Store
+
+SERIALS = "serials"
+SERIALS_KEPT = 256
+
+
+def slug(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9.:-]+", "_", text).strip("_")
+
+
+def serial_id(hardware: Hardware) -> str:
+    serial = re.sub(r"[^A-Za-z0-9.]+", "_", hardware.serial).strip("_")
+    return f"{slug(hardware.model)}-{serial}" if serial else ""
+
+
+class Identities:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._present: dict[tuple[str, ...], str] = {}
+        self._nodes: Counter[tuple[str, ...]] = Counter()
+        self._ids: set[str] = set()
+
+    def has_moved(self, hardware: Hardware) -> bool:
+        """Whether its serial was last seen at another port."""
+        return bool(self._store.get(SERIALS, serial_id(hardware)).get("port", hardware.port) != hardware.port)
+
+    def attach(self, hardware: Hardware) -> str:
+        """The HardwareId, for one more node of this hardware."""
+        key = _key(hardware)
+        if key not in self._present:
+            self._present[key] = self._choose(hardware)
+        self._nodes[key] += 1
+        return self._present[key]
+
+    def detach(self, hardware: Hardware) -> None:
+        key = _key(hardware)
+        self._nodes[key] -= 1
+        if not self._nodes[key]:
+            del self._nodes[key], self._present[key]
+
+    def reserve(self, wanted: str) -> str:
+        """That Id, or the like of it where a driver gives two nodes one name."""
+        candidates = itertools.chain([wanted], (f"{wanted}-{n}" for n in itertools.count(2)))
+        chosen = next(candidate for candidate in candidates if candidate not in self._ids)
+        self._ids.add(chosen)
+        return chosen
+
+    def release(self, reserved: str) -> None:
+        self._ids.discard(reserved)
+
+    def _choose(self, hardware: Hardware) -> str:
+        model = slug(hardware.model)
+        if (by_serial := serial_id(hardware)) and self._owns(by_serial, hardware.port):
+            return by_serial
+        if hardware.port:
+            return f"{model}-at-{slug(hardware.port)}"
+        taken = set(self._present.values())
+        return next(name for n in itertools.count() if (name := f"{model}-{n}") not in taken)
+
+    def _owns(self, by_serial: str, port: str) -> bool:
+        if by_serial in self._present.values():
+            self._store.note(SERIALS, by_serial, {"shared": True})
+            return False
+        known = self._store.get(SERIALS, by_serial)
+        if known.get("shared"):
+            return known.get("port") == port
+        self._store.note(SERIALS, by_serial, {"port": port})
+        self._forget_the_oldest()
+        return True
+
+    def _forget_the_oldest(self) -> None:
+        if len(serials := self._store.section(SERIALS)) > SERIALS_KEPT:
+            here = set(self._present.values())
+            idle = [name for name, known in serials.items() if name not in here and not known.get("shared")]
+            for name in idle[:-SERIALS_KEPT]:
+                self._store.note(SERIALS, name, {"port": None})
+
+
+def _key(hardware: Hardware) -> tuple[str, ...]:
+    return hardware.syspath, hardware.model, serial_id(hardware)
