@@ -1,0 +1,3 @@
+from cecd.daemon import main
+
+raise SystemExit(main())

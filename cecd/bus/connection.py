@@ -1,0 +1,269 @@
+"""A bus connection that stays up.
+
+dbus-next connects, authenticates and marshals. Its reader and writer are replaced here, since it
+is unmaintained and they drop the connection: on a full socket, on a NUL in a string, and on any
+message that it cannot parse. They also make every reply wait for a turn of the loop.
+"""
+
+from __future__ import annotations
+
+import array
+import asyncio
+import io
+import logging
+import os
+import re
+import socket
+import struct
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from dbus_next import BusType, Message, MessageFlag, MessageType, SignatureTree, Variant
+from dbus_next._private.unmarshaller import Unmarshaller
+from dbus_next.aio import MessageBus
+
+from cecd.errors import Error, Failed, InvalidArgs, LimitsExceeded
+
+log = logging.getLogger(__name__)
+
+BUS = "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus"
+MAX_CALL = 16 * 1024  # bytes of arguments in a call to us
+MAX_BACKLOG = 8 * 1024 * 1024  # beyond this many unsent bytes, no more calls are read
+BURST = 8  # messages read in one turn of the loop, so that a flood leaves time for the devices
+
+_UNSENDABLE = re.compile("[\0\ud800-\udfff]")
+_ANCILLARY = socket.CMSG_SPACE(253 * 4)  # SCM_MAX_FD
+
+
+class RemoteError(Error):
+    """An error that another program replied with."""
+
+    def __init__(self, name: str, text: str) -> None:
+        super().__init__(text)
+        self._name = name
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+
+def sendable(value: Any) -> Any:
+    """The value without NULs, for which the bus disconnects, and lone surrogates, which cannot be encoded."""
+    if isinstance(value, str):
+        return _UNSENDABLE.sub("\ufffd", value)
+    if isinstance(value, Variant):
+        value.value = sendable(value.value)
+        return value
+    if isinstance(value, dict):
+        return {sendable(key): sendable(item) for key, item in value.items()}
+    return [sendable(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def plain(value: Any) -> Any:
+    """The value with every variant unwrapped."""
+    if isinstance(value, Variant):
+        return plain(value.value)
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list) else value
+
+
+class Connection:
+    @classmethod
+    async def open(cls, where: str) -> Connection:
+        """Connect to `system`, `session` or an address."""
+        kinds = {"system": BusType.SYSTEM, "session": BusType.SESSION}
+        try:
+            address = None if where in kinds else where or "(empty)"
+            bus = MessageBus(address, kinds.get(where), negotiate_unix_fd=True)
+            async with asyncio.timeout(25):
+                await bus._authenticate()
+        except Exception as error:  # noqa: BLE001 - dbus-next raises all sorts
+            reason = getattr(error, "strerror", None) or str(error) or "no answer"
+            name = f"the {where} bus" if where in kinds else f"the bus at {where!r}"
+            raise Failed(f"cannot connect to {name}: {reason}") from None
+        bus._stream.close()
+        connection = cls(bus._sock)
+        (connection.unique_name,) = await connection.call(*BUS, "Hello")
+        return connection
+
+    def __init__(self, sock: socket.socket) -> None:
+        self.unique_name = ""
+        self.on_call: Callable[[Message], None] | None = None
+        self.on_signal: list[Callable[[Message], None]] = []
+        self.closed = asyncio.Event()
+        self._sock = sock
+        self._loop = asyncio.get_running_loop()
+        self._serial = 0
+        self._replies: dict[int, asyncio.Future[Message]] = {}
+        self._incoming = bytearray()
+        self._incoming_fds: list[int] = []
+        self._outgoing: deque[memoryview] = deque()
+        self._backlog = 0
+        self._loop.add_reader(sock, self._read)
+
+    def close(self) -> None:
+        if self.closed.is_set():
+            return
+        self.closed.set()
+        self._loop.remove_reader(self._sock)
+        self._loop.remove_writer(self._sock)
+        self._sock.close()
+        for future in self._replies.values():
+            if not future.done():
+                future.set_exception(Failed("lost the connection to the bus"))
+
+    async def call(
+        self,
+        destination: str,
+        path: str,
+        interface: str,
+        member: str,
+        signature: str = "",
+        *args: Any,
+        interactive: bool = False,
+    ) -> list[Any]:
+        """The reply's values. Descriptors among them are the caller's to close."""
+        if self.closed.is_set():
+            raise Failed("lost the connection to the bus")
+        flags = MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION if interactive else MessageFlag.NONE
+        message = Message(destination, path, interface, member, flags=flags, signature=signature, body=args)
+        future = self._replies[serial := self._next_serial()] = self._loop.create_future()
+        try:
+            self.send(message, serial)
+            reply = await future
+        finally:
+            del self._replies[serial]
+        if reply.message_type is MessageType.ERROR:
+            raise RemoteError(reply.error_name, str(reply.body[0]) if reply.body else reply.error_name)
+        if reply.signature == "h":
+            return list(reply.unix_fds)
+        return list(reply.body)
+
+    def tell_bus(self, member: str, rule: str) -> None:
+        """AddMatch or RemoveMatch. The bus acts on it before anything that is sent later."""
+        self.send(Message(*BUS, member, flags=MessageFlag.NO_REPLY_EXPECTED, signature="s", body=[rule]))
+
+    def emit(
+        self,
+        path: str,
+        interface: str,
+        member: str,
+        signature: str,
+        body: Sequence[Any],
+        to: str | None = None,
+    ) -> None:
+        self.send(Message(to, path, interface, member, MessageType.SIGNAL, signature=signature, body=body))
+
+    def reply(self, call: Message, signature: str, body: Sequence[Any]) -> None:
+        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
+            self.send(Message.new_method_return(call, signature, body))
+
+    def refuse(self, call: Message, error: Error) -> None:
+        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
+            self.send(Message.new_error(call, error.name, str(error)))
+
+    def send(self, message: Message, serial: int = 0) -> None:
+        if self.closed.is_set():
+            return
+        message.serial = serial or self._next_serial()
+        message.body = sendable(message.body)
+        data = memoryview(message._marshall())
+        self._outgoing.append(data)
+        self._backlog += len(data)
+        if len(self._outgoing) == 1 and not self._write():
+            self._loop.add_writer(self._sock, self._resume_writing)
+        if self._backlog > MAX_BACKLOG and not self.closed.is_set():
+            self._loop.remove_reader(self._sock)
+
+    def _next_serial(self) -> int:
+        self._serial = self._serial % 0xFFFFFFFF + 1
+        return self._serial
+
+    def _write(self) -> bool:
+        """Whether there is nothing left to wait for."""
+        try:
+            while self._outgoing:
+                sent = self._sock.send(self._outgoing[0], socket.MSG_NOSIGNAL)
+                self._backlog -= sent
+                if rest := self._outgoing.popleft()[sent:]:
+                    self._outgoing.appendleft(rest)
+        except BlockingIOError:
+            return False
+        except OSError:
+            self.close()
+        return True
+
+    def _resume_writing(self) -> None:
+        if self._write() and not self.closed.is_set():
+            self._loop.remove_writer(self._sock)
+            self._loop.add_reader(self._sock, self._read)
+
+    def _read(self) -> None:
+        for _ in range(BURST):
+            try:
+                self._fill(16)
+                self._fill(sum(_lengths(self._incoming)))
+            except BlockingIOError:
+                return
+            except OSError:
+                self.close()
+                return
+            data, self._incoming = self._incoming, bytearray()
+            fds, self._incoming_fds = self._incoming_fds, []
+            try:
+                self._deliver(data, fds)
+            finally:
+                for fd in fds:
+                    os.close(fd)
+
+    def _fill(self, size: int) -> None:
+        """Never reads past one message, so that the descriptors received are that message's."""
+        while (missing := size - len(self._incoming)) > 0:
+            data, ancillary, _, _ = self._sock.recvmsg(
+                min(missing, 65536), _ANCILLARY, socket.MSG_CMSG_CLOEXEC
+            )
+            for _, _, packed in ancillary:
+                self._incoming_fds += array.array("i", packed)
+            if not data:
+                raise ConnectionResetError
+            self._incoming += data
+
+    def _deliver(self, data: bytearray, fds: list[int]) -> None:
+        header, body = _lengths(data)
+        is_call = data[1] == MessageType.METHOD_CALL.value
+        data[2] &= 0x7  # unknown flags are to be ignored
+        too_long = is_call and body > MAX_CALL
+        message = None if too_long else _parse(data)
+        if message is None:
+            data[4:8] = bytes(4)  # the header alone tells whom to answer
+            if is_call and (message := _parse(data[:header])) is not None:
+                limit = LimitsExceeded(f"the arguments of a call may take at most {MAX_CALL} bytes")
+                self.refuse(message, limit if too_long else InvalidArgs("the arguments cannot be read"))
+        elif is_call:
+            if self.on_call is not None:
+                self.on_call(message)
+        elif message.message_type is MessageType.SIGNAL:
+            for listener in self.on_signal:
+                listener(message)
+        elif (future := self._replies.get(message.reply_serial)) is not None and not future.done():
+            if message.signature == "h":
+                message.unix_fds, fds[:] = fds[:1], fds[1:]
+            future.set_result(message)
+
+
+def _lengths(data: bytearray) -> tuple[int, int]:
+    """Of the padded header and of the body."""
+    body, _, fields = struct.unpack_from("<3I" if data[0] == ord("l") else ">3I", data, 4)
+    return 16 + fields + -fields % 8, body
+
+
+def _parse(data: bytearray) -> Message | None:
+    if len(SignatureTree._cache) > 1000:  # it would keep every signature that anyone ever sent
+        SignatureTree._cache.clear()
+    try:
+        return Unmarshaller(io.BytesIO(data)).unmarshall()
+    except Exception as error:  # noqa: BLE001 - one sender's odd message must not end the service
+        log.debug("dropped a message that cannot be read: %r", error)
+        return None

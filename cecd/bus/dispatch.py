@@ -1,0 +1,130 @@
+"""From a method call to its answer. A call is bound to its object, then authorised, then run."""
+
+import asyncio
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+from dbus_next import Message, MessageFlag
+
+from cecd.bus import standard
+from cecd.bus.authority import Authority, Caller
+from cecd.bus.connection import Connection
+from cecd.bus.interface import Interface, Method
+from cecd.bus.names import PEER
+from cecd.bus.tree import Tree
+from cecd.errors import (
+    Error,
+    Failed,
+    InvalidArgs,
+    LimitsExceeded,
+    UnknownInterface,
+    UnknownMethod,
+    UnknownObject,
+)
+
+log = logging.getLogger(__name__)
+
+MAX_CALLS = 1024  # unanswered, in all
+MAX_CALLS_EACH = 64
+
+
+@dataclass(eq=False, slots=True)
+class _Call:
+    message: Message
+    method: Method
+    caller: Caller
+    task: asyncio.Task[Any]
+    verdict: Error | None = None  # why the task was cancelled
+
+    def abandon(self) -> None:
+        if not self.method.atomic and not self.message.flags & MessageFlag.NO_REPLY_EXPECTED:
+            self.task.cancel()
+
+
+class Dispatcher:
+    def __init__(self, connection: Connection, tree: Tree, authority: Authority) -> None:
+        self._connection = connection
+        self._tree = tree
+        self._authority = authority
+        self._calls: set[_Call] = set()
+        connection.on_call = self._called
+
+    def interrupt(self, path: str, verdict: Error) -> None:
+        """End the calls on an object and on those below it."""
+        for call in self._calls:
+            if f"{call.message.path}/".startswith(f"{path}/"):
+                call.verdict = verdict
+                call.task.cancel()
+
+    async def close(self) -> None:
+        stopping = Failed("cecd is stopping; try again")
+        self._connection.on_call = lambda message: self._connection.refuse(message, stopping)
+        self.interrupt("", stopping)
+        if self._calls:
+            await asyncio.wait([call.task for call in self._calls])
+
+    def _called(self, message: Message) -> None:
+        try:
+            interface, method = self._find(message)
+            export = self._tree.objects.get(message.path, {}).get(interface.name)
+            if export is None:
+                self._answer(message, method, method.handler(self._tree, message.path, *message.body))
+            else:
+                self._begin(message, method, export.target, message.body)
+        except Exception as error:  # noqa: BLE001 - every call gets an answer
+            self._refuse(message, error)
+
+    def _find(self, message: Message) -> tuple[Interface[Any], Method]:
+        path, name = message.path, message.interface
+        if path not in self._tree.objects and name != PEER and not self._tree.children(path):
+            raise UnknownObject(f"there is no object {path}; it may have been unplugged")
+        interfaces = [each for each in standard.interfaces_at(self._tree, path) if name in (each.name, None)]
+        if not interfaces:
+            raise UnknownInterface(f"{path} has no interface {name}")
+        for interface in interfaces:
+            if method := interface.methods.get(message.member):
+                if message.signature != method.takes.signature:
+                    raise InvalidArgs(
+                        f"{message.member} takes ({method.takes.text}), not ({message.signature})"
+                    )
+                return interface, method
+        raise UnknownMethod(f"{name or path} has no method {message.member}")
+
+    def _begin(self, message: Message, method: Method, target: object, args: list[Any]) -> None:
+        caller = self._authority.caller(message.sender)
+        if len(caller.on_leaving) >= MAX_CALLS_EACH or len(self._calls) >= MAX_CALLS:
+            raise LimitsExceeded(f"at most {MAX_CALLS_EACH} calls can wait at once; wait for their answers")
+
+        async def run() -> Any:
+            interactive = bool(message.flags & MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION)
+            await self._authority.require(caller, method.actions(args), interactive=interactive)
+            return await method.start(target, caller, args)
+
+        call = _Call(message, method, caller, asyncio.create_task(run()))
+        self._calls.add(call)
+        caller.on_leaving.add(call.abandon)
+        call.task.add_done_callback(lambda _: self._end(call))
+
+    def _end(self, call: _Call) -> None:
+        self._calls.discard(call)
+        call.caller.on_leaving.discard(call.abandon)
+        try:
+            if not call.task.cancelled():
+                self._answer(call.message, call.method, call.task.result())
+            elif call.verdict is not None:
+                raise call.verdict
+        except Exception as error:  # noqa: BLE001 - every call gets an answer
+            self._refuse(call.message, error)
+
+    def _answer(self, message: Message, method: Method, result: Any) -> None:
+        count = len(method.gives.pairs)
+        self._connection.reply(
+            message, method.gives.signature, list(result) if count > 1 else [result][:count]
+        )
+
+    def _refuse(self, message: Message, error: Exception) -> None:
+        if not isinstance(error, Error):
+            log.error("%s on %s failed", message.member, message.path, exc_info=error)
+            error = Failed("cecd made an internal error; its log has the details")
+        self._connection.refuse(message, error)

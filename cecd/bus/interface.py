@@ -1,0 +1,105 @@
+"""How an interface is declared: a table of properties, methods and signals."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from dbus_next import Variant
+
+from cecd.bus.authority import Action, Caller
+from cecd.errors import InvalidArgs
+from cecd.words import not_one_of
+
+T = TypeVar("T")
+Handler = TypeVar("Handler", bound=Callable[..., Awaitable[Any]])
+
+
+@dataclass(frozen=True, slots=True)
+class Arguments:
+    """Written as in the design of a method: `as types, a{sv} options`."""
+
+    text: str
+
+    @property
+    def pairs(self) -> list[list[str]]:
+        return [argument.split() for argument in self.text.split(",") if argument]
+
+    @property
+    def signature(self) -> str:
+        return "".join(signature for signature, _ in self.pairs)
+
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    handler: Callable[..., Awaitable[Any]]
+    takes: Arguments
+    gives: Arguments
+    action: Action | None  # with none, everyone is denied
+    also: Callable[..., Iterable[Action]] | None = None  # what these particular arguments need besides
+    atomic: bool = False  # carried through even if the caller leaves
+    with_caller: bool = False
+
+    def actions(self, args: list[Any]) -> list[Action] | None:
+        return None if self.action is None else [self.action, *(self.also(*args) if self.also else ())]
+
+    def start(self, target: object, caller: Caller, args: list[Any]) -> Awaitable[Any]:
+        return self.handler(target, caller, *args) if self.with_caller else self.handler(target, *args)
+
+
+@dataclass(slots=True, eq=False)
+class Interface(Generic[T]):
+    name: str
+    properties: Mapping[str, tuple[str, Callable[[T], Any]]] = field(default_factory=dict)
+    signals: Mapping[str, Arguments] = field(default_factory=dict)
+    methods: dict[str, Method] = field(default_factory=dict)
+
+    def method(
+        self, name: str, takes: str = "", gives: str = "", *, action: Action | None = None, **traits: Any
+    ) -> Callable[[Handler], Handler]:
+        def register(handler: Handler) -> Handler:
+            self.methods[name] = Method(handler, Arguments(takes), Arguments(gives), action, **traits)
+            return handler
+
+        return register
+
+    def read(self, target: T) -> dict[str, Any]:
+        return {name: getter(target) for name, (_, getter) in self.properties.items()}
+
+    def variants(self, values: Mapping[str, Any]) -> dict[str, Variant]:
+        return {name: Variant(self.properties[name][0], value) for name, value in values.items()}
+
+    def xml(self) -> str:
+        def args(arguments: Arguments, direction: str = "") -> str:
+            suffix = f' direction="{direction}"' if direction else ""
+            return "".join(
+                f'   <arg name="{name}" type="{kind}"{suffix}/>\n' for kind, name in arguments.pairs
+            )
+
+        members = [
+            f'  <method name="{name}">\n{args(method.takes, "in")}{args(method.gives, "out")}  </method>\n'
+            for name, method in self.methods.items()
+        ]
+        members += [
+            f'  <signal name="{name}">\n{args(has)}  </signal>\n' for name, has in self.signals.items()
+        ]
+        members += [
+            f'  <property name="{name}" type="{signature}" access="read"/>\n'
+            for name, (signature, _) in self.properties.items()
+        ]
+        return f' <interface name="{self.name}">\n{"".join(members)} </interface>\n'
+
+
+def unpack(options: Mapping[str, Variant], signatures: Mapping[str, str]) -> dict[str, Any]:
+    """The values of an a{sv} of options, each known and of its type."""
+    for name, variant in options.items():
+        if name not in signatures:
+            raise not_one_of("option", name, signatures)
+        if variant.signature != signatures[name]:
+            raise InvalidArgs(f"{name} must have the D-Bus type {signatures[name]}, not {variant.signature}")
+    return {name: variant.value for name, variant in options.items()}
+
+
+def pack(values: Mapping[str, Any], signatures: Mapping[str, str]) -> dict[str, Variant]:
+    return {name: Variant(signatures[name], value) for name, value in values.items()}

@@ -1,0 +1,65 @@
+"""The registry, as objects on the bus."""
+
+from typing import Any
+
+from cecd.bus.adapter import ADAPTER
+from cecd.bus.authority import Authority
+from cecd.bus.connection import BUS, Connection, RemoteError
+from cecd.bus.device import DEVICE, Listed
+from cecd.bus.dispatch import Dispatcher
+from cecd.bus.interface import Interface
+from cecd.bus.media import MEDIA
+from cecd.bus.names import ROOT, SERVICE, path_of
+from cecd.bus.tree import Facets, Tree
+from cecd.bus.video import VIDEO
+from cecd.devices.device import Device
+from cecd.devices.registry import Registry
+from cecd.errors import DeviceGone, Failed
+from cecd.kernel.host import Kind
+
+_DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
+_TAKEN = f"another program already owns {SERVICE} on this bus; is cecd running?"
+_BY_KIND: dict[Kind, Interface[Any]] = {Kind.CEC: ADAPTER, Kind.V4L2: VIDEO, Kind.MEDIA: MEDIA}
+
+
+async def require_name_free(connection: Connection) -> None:
+    """A second instance must give up before it has touched a device or the state."""
+    if await connection.call(*BUS, "NameHasOwner", "s", SERVICE) == [True]:
+        raise Failed(_TAKEN)
+
+
+class Service:
+    def __init__(self, connection: Connection, registry: Registry) -> None:
+        self._connection = connection
+        self._registry = registry
+        self._tree = Tree(connection)
+        self._dispatcher = Dispatcher(connection, self._tree, Authority(connection))
+
+    async def start(self, root: Facets) -> None:
+        self._tree.update(ROOT, root)
+        for device in self._registry:
+            self._export(device)
+        self._registry.observers.append(self._export)
+        self._tree.announcing = True
+        try:
+            answer = await self._connection.call(*BUS, "RequestName", "su", SERVICE, _DO_NOT_QUEUE)
+        except RemoteError:
+            raise Failed(
+                f"the bus does not let this user own {SERVICE}; is the bus policy installed?"
+            ) from None
+        if answer != [_PRIMARY_OWNER]:
+            raise Failed(_TAKEN)
+
+    async def close(self) -> None:
+        await self._dispatcher.close()
+
+    def _export(self, device: Device) -> None:
+        path = path_of(device.node.name)
+        if device.gone:
+            self._tree.update(path, {})
+            self._dispatcher.interrupt(path, DeviceGone(f"{device.node.name} was unplugged"))
+            return
+        facets: dict[Interface[Any], object] = {DEVICE: Listed(device, self._registry)}
+        if device.has_been_read:
+            facets[_BY_KIND[device.node.kind]] = device
+        self._tree.update(path, facets)

@@ -1,0 +1,13 @@
+"""The D-Bus type of each option, for the service and its clients alike."""
+
+CONFIGURATION = {
+    "osd-name": "s",
+    "vendor-id": "u",
+    "cec-version": "s",
+    "flags": "as",
+    "primary-types": "as",
+    "all-device-types": "aas",
+    "features": "aay",
+}
+TAKE_OVER = {"take-over": "b"}
+MANNER = {"remember": "b"} | TAKE_OVER

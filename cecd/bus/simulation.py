@@ -1,0 +1,44 @@
+"""org.cecd.Simulation1, which exists only with --simulate."""
+
+from typing import NamedTuple
+
+from cecd.bus.authority import Action
+from cecd.bus.interface import Interface
+from cecd.bus.names import path_of
+from cecd.devices.registry import Registry
+from cecd.errors import NotFound
+from cecd.sim import models
+from cecd.sim.host import Simulator
+
+
+class Simulation(NamedTuple):
+    simulator: Simulator
+    registry: Registry
+
+    def name_at(self, path: str) -> str:
+        for node in self.simulator.nodes():
+            if path_of(node.name) == path:
+                return node.name
+        raise NotFound(f"there is no simulated device at {path}")
+
+
+SIMULATION = Interface[Simulation]("org.cecd.Simulation1", {"Models": ("as", lambda _: list(models.MODELS))})
+
+
+@SIMULATION.method("Plug", "s model", "ao nodes", action=Action.ADMINISTER)
+async def plug(it: Simulation, model: str) -> list[str]:
+    nodes = models.plug(it.simulator, model)
+    await it.registry.settled()
+    return [path_of(node.name) for node in nodes]
+
+
+@SIMULATION.method("Unplug", "o node", action=Action.ADMINISTER)
+async def unplug(it: Simulation, path: str) -> None:
+    it.simulator.unplug(it.name_at(path))
+
+
+@SIMULATION.method("SetCable", "o adapter, b connected", action=Action.ADMINISTER)
+async def set_cable(it: Simulation, path: str, connected: bool) -> None:
+    name = it.name_at(path)
+    it.simulator.adapter(name).set_cable(connected)
+    await it.registry.find(name).refresh()  # so that the change is announced before the call returns

@@ -1,0 +1,1 @@
+"""cecdctl, a D-Bus client like any other."""

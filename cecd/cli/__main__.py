@@ -1,0 +1,3 @@
+from cecd.cli.main import main
+
+main()
