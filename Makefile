@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+
+.PHONY: run test test-vm lint deb install uninstall clean
+
+run: $(VENV)/.run
+	@scripts/need dbus-daemon:dbus-daemon
+	@$(VENV)/bin/python scripts/try.py $(if $(SIMULATE),--simulate)
+
+test: $(VENV)/.test
+	@scripts/need dbus-daemon:dbus-daemon cc:gcc /usr/include/stdio.h:libc6-dev /usr/include/linux/cec.h:linux-libc-dev
+	$(VENV)/bin/pytest $(TESTS)
+
+test-vm: $(VENV)/.test deb
+	PYTEST=$(VENV)/bin/pytest tests/vm/run $(TESTS)
+
+lint: $(VENV)/.lint
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+deb:
+	scripts/build-deb
+
+clean:
+	rm -rf $(VENV) build dist cecd.egg-info
+
+$(VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cecd needs Python 3.11 or later: set PYTHON")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/need ensurepip:python3-venv
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --editable '.$(if $(filter-out run,$*),[$*])'
+	@touch $@
+
+include install.mk

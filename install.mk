@@ -1,0 +1,57 @@
+# `make install` and `make uninstall`. The Debian package is built from the same rules.
+
+PREFIX ?= /usr/local
+SYSTEM_PYTHON ?= /usr/bin/python3
+
+# systemd, udev and D-Bus activation search /usr and /usr/local. The bus's policy and polkit's
+# actions are read from fixed places, whatever the prefix.
+LIBDIR ?= $(if $(filter /usr,$(PREFIX)),/usr/lib,/usr/local/lib)
+ACTIVATIONDIR ?= $(if $(filter /usr,$(PREFIX)),/usr,/usr/local)/share/dbus-1/system-services
+BUSPOLICYDIR ?= $(if $(filter /usr,$(PREFIX)),/usr/share,/etc)/dbus-1/system.d
+POLKITDIR ?= /usr/share/polkit-1/actions
+UNITDIR ?= $(LIBDIR)/systemd/system
+
+# source:destination
+FILES = \
+	systemd/cecd.service:$(UNITDIR)/cecd.service \
+	systemd/cecd.sysusers:$(LIBDIR)/sysusers.d/cecd.conf \
+	systemd/70-cecd.rules:$(LIBDIR)/udev/rules.d/70-cecd.rules \
+	dbus/org.cecd.service:$(ACTIVATIONDIR)/org.cecd.service \
+	dbus/org.cecd.conf:$(BUSPOLICYDIR)/org.cecd.conf \
+	dbus/org.cecd.policy:$(POLKITDIR)/org.cecd.policy \
+	$(foreach file,$(wildcard dbus/*.xml),$(file):$(PREFIX)/share/dbus-1/interfaces/$(notdir $(file))) \
+	$(foreach file,README.md $(wildcard docs/*.md),$(file):$(PREFIX)/share/doc/cecd/$(file))
+MODULES = $(foreach file,$(shell find cecd -name '*.py'),$(file):$(PREFIX)/share/cecd/$(file))
+FILL_IN = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@PYTHON@|$(SYSTEM_PYTHON)|g'
+
+install:
+ifeq ($(DESTDIR),)
+	@$(SYSTEM_PYTHON) -I scripts/check-python.py
+endif
+	@rm -rf '$(DESTDIR)$(PREFIX)/share/cecd/cecd'
+	@set -e; umask 022; for pair in $(FILES) $(MODULES); do \
+		to='$(DESTDIR)'$${pair#*:}; mkdir -p "$${to%/*}"; $(FILL_IN) $${pair%%:*} >"$$to"; \
+	done; \
+	mkdir -p '$(DESTDIR)$(PREFIX)/bin'; for pair in cecd:cecd.daemon cecdctl:cecd.cli.main; do \
+		to='$(DESTDIR)$(PREFIX)/bin/'$${pair%:*}; \
+		$(FILL_IN) -e "s|@MODULE@|$${pair#*:}|" scripts/launcher >"$$to"; chmod 755 "$$to"; \
+	done
+ifeq ($(DESTDIR),)
+	umask 022; $(SYSTEM_PYTHON) -m compileall -q '$(PREFIX)/share/cecd'
+	@if [ -d /run/systemd/system ]; then set -ex; \
+		systemd-sysusers cecd.conf; systemctl daemon-reload; systemctl reload dbus.service; udevadm control --reload; \
+		systemctl restart cecd.service; \
+	fi
+endif
+
+# What cecd remembers, its settings and its user are left alone.
+uninstall:
+ifeq ($(DESTDIR),)
+	@if [ -d /run/systemd/system ]; then systemctl stop cecd.service || true; fi
+endif
+	@for pair in $(FILES); do rm -f '$(DESTDIR)'$${pair#*:}; done
+	rm -f '$(DESTDIR)$(PREFIX)/bin/cecd' '$(DESTDIR)$(PREFIX)/bin/cecdctl'
+	rm -rf '$(DESTDIR)$(PREFIX)/share/cecd' '$(DESTDIR)$(PREFIX)/share/doc/cecd'
+ifeq ($(DESTDIR),)
+	@if [ -d /run/systemd/system ]; then systemctl daemon-reload; udevadm control --reload; fi
+endif

@@ -1,0 +1,12 @@
+"""Whether this Python can run cecd. `make install` asks before it changes anything."""
+
+import sys
+from importlib.util import find_spec
+
+if tuple(sys.version_info) < (3, 11):
+    sys.exit("cecd needs Python 3.11 or later; point SYSTEM_PYTHON at one")
+if missing := [name for name in ("dbus_next", "pyudev", "click", "rich") if find_spec(name) is None]:
+    sys.exit(
+        f"{sys.executable} lacks {', '.join(missing)}. Install your distribution's packages of them, "
+        "or point SYSTEM_PYTHON at a virtual environment that has them."
+    )
