@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: run test test-vm lint deb install uninstall clean
+.PHONY: run test test-vm lint docs deb install uninstall clean
 
 run: $(VENV)/.run
 	@scripts/need dbus-daemon:dbus-daemon
@@ -19,6 +19,9 @@ lint: $(VENV)/.lint
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
+
+docs:
+	$(PYTHON) scripts/dbus-reference.py >docs/dbus-reference.md
 
 deb:
 	scripts/build-deb

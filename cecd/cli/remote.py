@@ -73,7 +73,7 @@ class Remote:
         try:
             path = await self.call(ROOT, "Manager1.FindDevice", "s", text)
         except Error:
-            if (target := os.path.realpath(text)) == text or not Path(target).exists():
+            if (target := os.path.realpath(text)) == str(Path(text).absolute()):  # not a link
                 raise
             path = await self.call(ROOT, "Manager1.FindDevice", "s", target)
         if (interfaces := (await self.client.objects()).get(path)) is None:

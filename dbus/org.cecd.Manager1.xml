@@ -1,0 +1,24 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+ "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!-- org.cecd.Manager1: The service itself, on `/org/cecd`. -->
+  <interface name="org.cecd.Manager1">
+    <!-- Version: cecd's version. -->
+    <property name="Version" type="s" access="read"/>
+    <!-- Simulated: Whether the devices are simulated. -->
+    <property name="Simulated" type="b" access="read"/>
+
+    <!--
+      FindDevice:
+
+      Finds a device by kernel name, node path, udev link or `Id`. It compares text and touches no file. A
+      link that twins both claim gives `NotFound`, naming them.
+
+      Anyone may call it.
+    -->
+    <method name="FindDevice">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="device" type="o" direction="out"/>
+    </method>
+  </interface>
+</node>

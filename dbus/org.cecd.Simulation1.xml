@@ -1,0 +1,49 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+ "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    org.cecd.Simulation1:
+
+    On `/org/cecd`, only in a simulation. It starts with a living room: `cec0`, an HDMI output at 1.1.0.0
+    behind a receiver, with a TV and another player; and two identical webcams.
+  -->
+  <interface name="org.cecd.Simulation1">
+    <!-- Models: What can be plugged in: `hdmi`, `usb-cec` and `webcam`. -->
+    <property name="Models" type="as" access="read"/>
+
+    <!--
+      Plug:
+
+      Plugs one in, at the first free port, and returns its nodes.
+
+      Needs `org.cecd.administer`.
+    -->
+    <method name="Plug">
+      <arg name="model" type="s" direction="in"/>
+      <arg name="nodes" type="ao" direction="out"/>
+    </method>
+
+    <!--
+      Unplug:
+
+      Unplugs the hardware that has this node.
+
+      Needs `org.cecd.administer`.
+    -->
+    <method name="Unplug">
+      <arg name="node" type="o" direction="in"/>
+    </method>
+
+    <!--
+      SetCable:
+
+      Pulls an adapter's HDMI cable, or puts it back.
+
+      Needs `org.cecd.administer`.
+    -->
+    <method name="SetCable">
+      <arg name="adapter" type="o" direction="in"/>
+      <arg name="connected" type="b" direction="in"/>
+    </method>
+  </interface>
+</node>

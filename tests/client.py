@@ -1,0 +1,89 @@
+"""A client with the shorthand that tests want, for the private bus and the guest alike."""
+
+from dbus_next import Variant
+
+from cecd.bus.client import Client
+from cecd.bus.names import PROPERTIES, ROOT, path_of
+from cecd.bus.signatures import CONFIGURATION, MANNER
+from tests.waiting import until
+
+
+def options(**values):
+    known = CONFIGURATION | MANNER
+    named = {name.replace("_", "-"): value for name, value in values.items()}
+    return {
+        name: value if isinstance(value, Variant) else Variant(known[name], value)
+        for name, value in named.items()
+    }
+
+
+def path(name):
+    """`cec0`, `cec0/peer5`, or "" for the root."""
+    node, slash, rest = name.partition("/")
+    return path_of(node) + slash + rest if name else ROOT
+
+
+class Tester(Client):
+    __test__ = False
+
+    async def record(self):
+        self.heard = []
+        await self.listen(self.heard.append)
+        await self.objects()
+        return self
+
+    def changes(self, name, member):
+        """The values that PropertiesChanged has carried for one property."""
+        signals = (
+            each for each in self.heard if (each.path, each.member) == (path(name), "PropertiesChanged")
+        )
+        return [signal.body[1][member] for signal in signals if member in signal.body[1]]
+
+    async def do(self, name, member, signature="", *args):
+        return await self.call(path(name), member, signature, *args)
+
+    async def all(self):
+        """By the name under /org/cecd, the properties of every interface together."""
+        return {
+            where.removeprefix(ROOT + "/"): {
+                name: value for each in has.values() for name, value in each.items()
+            }
+            for where, has in (await self.objects()).items()
+        }
+
+    async def get(self, name, *members):
+        values = await self.do(name, f"{PROPERTIES}.GetAll", "s", "")
+        found = tuple(values[member] for member in members)
+        return found[0] if len(found) == 1 else found or values
+
+    async def sees(self, name, **expected):
+        """Wait until the object is there with these values."""
+        found = {}
+
+        async def matches():
+            everything = await self.all()
+            found.update(everything.get(path(name).removeprefix(ROOT + "/"), {}))
+            return found and all(found.get(member) == value for member, value in expected.items())
+
+        try:
+            await until(matches)
+        except AssertionError:
+            assert {member: found.get(member) for member in expected} == expected
+            raise
+        return found
+
+    async def misses(self, name):
+        async def gone():
+            return path(name) not in await self.objects()
+
+        await until(gone)
+
+    async def configure(self, name, *types, **values):
+        member = "CecAdapter1.ConfigureLogicalAddresses"
+        return list(await self.do(name, member, "asa{sv}", list(types), options(**values)))
+
+    async def clear(self, name, **values):
+        await self.do(name, "CecAdapter1.ClearLogicalAddresses", "a{sv}", options(**values))
+
+    async def place(self, name, address, **values):
+        await self.do(name, "CecAdapter1.SetPhysicalAddress", "sa{sv}", address, options(**values))

@@ -1,0 +1,40 @@
+import logging
+
+import pytest
+from hypothesis import settings
+
+pytest.register_assert_rewrite("tests.client", "tests.kernel.test_contract")
+
+from tests.bus.polkit import Polkit  # noqa: E402
+from tests.rig import Rig, private_bus  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def bus(tmp_path_factory):
+    with private_bus(tmp_path_factory.mktemp("bus")) as (address, _):
+        yield address
+
+
+@pytest.fixture
+async def rig(bus, tmp_path, caplog):
+    """Not started yet. A test fails if the service logs a traceback that the test does not clear."""
+    rig = Rig(bus, tmp_path)
+    yield rig
+    await rig.close()
+    records = caplog.get_records("call") + caplog.records
+    assert not [logging.Formatter().format(record) for record in records if record.exc_info]
+
+
+@pytest.fixture
+async def client(rig):
+    return await rig.start()
+
+
+@pytest.fixture
+async def polkit(bus):
+    polkit = await Polkit.start(bus)
+    yield polkit
+    polkit.connection.close()

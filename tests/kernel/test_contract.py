@@ -1,0 +1,202 @@
+"""What cecd relies on of the ioctls. The same tests run on the simulator and on the real kernel."""
+
+import asyncio
+import errno
+import select
+
+import pytest
+
+from cecd.kernel import cec, media, v4l2
+from cecd.kernel.cec import Capability, cec_log_addrs
+from cecd.protocol.addresses import AddressType as Type
+from tests.kernel.lab import SimulatedLab
+from tests.waiting import until
+
+NONE = 0xFF
+
+
+@pytest.fixture
+async def lab():
+    lab = SimulatedLab()
+    yield lab
+    lab.close()
+
+
+def asking(*types, version=6, vendor=0xFFFFFFFF, flags=0, primary=4, features=(0, 0)):
+    struct = cec_log_addrs(num_log_addrs=len(types), cec_version=version, vendor_id=vendor, flags=flags)
+    struct.osd_name = b"Den"
+    for slot, kind in enumerate(types):
+        struct.log_addr_type[slot], struct.primary_device_type[slot] = kind, primary
+        struct.features[slot][: len(features)] = features
+    return struct
+
+
+def errno_of(call, *args):
+    with pytest.raises(OSError) as caught:
+        call(*args)
+    return caught.value.errno
+
+
+async def claim(file, *types, **how):
+    file.set_log_addrs(asking(*types, **how))
+    await until(lambda: not file.snapshot().claiming)
+    return list(file.log_addrs().log_addr[: len(types)])
+
+
+async def test_opening_queues_one_initial_event_that_raises_only_pollpri(lab):
+    file = lab.adapter()
+    assert file.handle.wait() == select.POLLPRI
+    (event,) = file.events()
+    assert (event.event, event.flags) == (cec.CEC_EVENT_STATE_CHANGE, cec.CEC_EVENT_FL_INITIAL_STATE)
+    assert event.state_change.phys_addr == file.phys_addr() != 0xFFFF
+
+
+async def test_a_wait_can_be_interrupted(lab):
+    file = lab.adapter()
+    list(file.events())
+    waiting = asyncio.ensure_future(asyncio.to_thread(file.handle.wait))
+    file.handle.interrupt()
+    assert await waiting == 0
+
+
+async def test_a_claim_returns_at_once_and_an_event_follows(lab):
+    file = lab.adapter()
+    list(file.events())
+    file.set_log_addrs(struct := asking(Type.PLAYBACK))
+    assert struct.log_addr[0] == NONE
+    assert file.snapshot().claiming
+    assert errno_of(file.set_log_addrs, cec_log_addrs()) == errno.EBUSY
+    assert await asyncio.to_thread(file.handle.wait) == select.POLLPRI
+    assert [event.state_change.log_addr_mask for event in file.events()] == [1 << 4]
+    assert errno_of(file.set_log_addrs, asking(Type.TUNER)) == errno.EBUSY
+
+
+async def test_state_events_coalesce_to_the_latest(lab):
+    file = lab.adapter()
+    await claim(file, Type.PLAYBACK)
+    (event,) = file.events()
+    assert event.flags & cec.CEC_EVENT_FL_DROPPED_EVENTS
+    assert event.state_change.log_addr_mask == 1 << 4
+
+
+async def test_failed_partial_and_fallback_claims(lab):
+    file = lab.adapter()
+    assert await claim(lab.adapter(lab.rival), Type.AUDIO_SYSTEM) == [5]
+    list(file.events())
+    assert await claim(file, Type.AUDIO_SYSTEM) == [NONE]
+    assert [event.state_change.log_addr_mask for event in file.events()] == [0]
+    assert file.log_addrs().num_log_addrs == 1
+
+    assert await claim(file, Type.AUDIO_SYSTEM, Type.PLAYBACK) == [NONE, 4]
+    file.set_log_addrs(cec_log_addrs())
+    assert await claim(file, Type.AUDIO_SYSTEM, flags=1) == [15]
+    assert (file.log_addrs().log_addr_mask, file.log_addrs().log_addr_type[0]) == (0x8000, Type.AUDIO_SYSTEM)
+
+
+@pytest.mark.parametrize(("kind", "address"), list(zip(Type, [14, 1, 3, 4, 5, 14, 15], strict=True)))
+async def test_the_first_address_of_each_type(lab, kind, address):
+    assert await claim(lab.adapter(), kind) == [address]
+
+
+async def test_a_taken_address_is_passed_over(lab):
+    await claim(lab.adapter(lab.rival), Type.PLAYBACK)
+    assert await claim(lab.adapter(), Type.PLAYBACK) == [8]
+
+
+async def test_cdc_only_replaces_type_name_and_vendor(lab):
+    file = lab.adapter()
+    assert await claim(file, Type.PLAYBACK, flags=4, vendor=0x123456) == [15]
+    kept = file.log_addrs()
+    assert (kept.log_addr_type[0], kept.osd_name, kept.vendor_id) == (Type.UNREGISTERED, b"", 0xFFFFFFFF)
+
+
+async def test_invalid_requests(lab):
+    file = lab.adapter()
+    for struct in [
+        asking(Type.RECORD, Type.PLAYBACK, version=5),
+        asking(Type.TUNER, Type.TUNER, version=5),
+        asking(Type.UNREGISTERED, Type.TUNER, version=5),
+        asking(Type.PLAYBACK, version=4),
+        asking(Type.PLAYBACK, primary=2),
+        asking(Type.PLAYBACK, vendor=0x1000000),
+        asking(Type.PLAYBACK, features=(0x80,) * 12),
+        asking(Type.PLAYBACK, Type.TUNER),
+        asking(Type.TV, Type.AUDIO_SYSTEM),
+        asking(Type.PLAYBACK, Type.TUNER, Type.AUDIO_SYSTEM),
+    ]:
+        assert errno_of(file.set_log_addrs, struct) == errno.EINVAL
+    assert await claim(file, Type.PLAYBACK, Type.TUNER, Type.AUDIO_SYSTEM, version=5) == [4, 3, 5]
+
+
+async def test_clearing_leaves_stale_flags_and_types(lab):
+    file = lab.adapter()
+    await claim(file, Type.PLAYBACK, flags=1, vendor=7, version=5)
+    file.set_log_addrs(cec_log_addrs())
+    left = file.log_addrs()
+    assert (left.num_log_addrs, left.osd_name, left.vendor_id, left.cec_version) == (0, b"", 0xFFFFFFFF, 6)
+    assert (left.flags, left.log_addr_type[0]) == (1, Type.PLAYBACK)
+
+
+async def test_without_a_physical_address_a_claim_is_silent_and_made_later(lab):
+    await lab.cable(False)
+    file = lab.adapter()
+    list(file.events())
+    file.set_log_addrs(asking(Type.TUNER))
+    file.set_log_addrs(asking(Type.PLAYBACK))
+    assert not list(file.events())
+    assert not file.snapshot().claiming
+    await lab.cable(True)
+    await until(lambda: file.log_addrs().log_addr[0] == 4)
+
+
+async def test_a_configuration_outlives_its_descriptor_and_the_cable(lab):
+    await claim(first := cec.CecFile(lab.host.open(lab.ours)), Type.PLAYBACK)
+    first.handle.close()
+    await lab.cable(False)
+    file = lab.adapter()
+    assert (file.phys_addr(), file.log_addrs().num_log_addrs, file.log_addrs().log_addr_mask) == (
+        0xFFFF,
+        1,
+        0,
+    )
+
+
+async def test_an_exclusive_initiator_makes_others_busy(lab):
+    lab.adapter().set_mode(cec.CEC_MODE_EXCL_INITIATOR)
+    file = lab.adapter()
+    file.set_mode(cec.CEC_MODE_INITIATOR)
+    assert errno_of(file.set_log_addrs, asking(Type.PLAYBACK)) == errno.EBUSY
+
+
+async def test_only_some_adapters_take_a_physical_address_and_none_takes_a_gap(lab):
+    assert errno_of(lab.adapter().set_phys_addr, 0x1000) == errno.ENOTTY
+    file = lab.adapter(await lab.usb_adapter())
+    caps = file.caps()
+    assert (caps.name[:5], caps.available_log_addrs, file.phys_addr()) == (b"serio", 1, 0xFFFF)
+    assert caps.capabilities & Capability.PHYS_ADDR
+    assert errno_of(file.connector) == errno.ENOTTY
+    assert errno_of(file.set_phys_addr, 0x1010) == errno.EINVAL
+    file.set_phys_addr(0x2100)
+    assert file.phys_addr() == 0x2100
+
+
+async def test_after_removal_poll_hangs_up_for_ever(lab):
+    file = lab.adapter()
+    await lab.remove_ours()
+    for _ in range(2):
+        assert file.handle.wait() & (select.POLLERR | select.POLLHUP) == select.POLLERR | select.POLLHUP
+    assert errno_of(file.caps) == errno.ENODEV
+    assert not lab.host.exists(lab.ours)
+
+
+async def test_a_webcam_has_two_nodes_that_only_device_caps_tell_apart(lab):
+    video, metadata, graph = await lab.webcam("S1", "a" * 30 + "é")
+    found = [v4l2.describe(lab.open(node)) for node in (video, metadata)]
+    assert [each.capabilities for each in found] == [0x04200001, 0x04A00000]
+    assert {(each.driver, each.card, each.hardware_capabilities) for each in found} == {
+        ("uvcvideo", "a" * 30, 0x84A00001)
+    }
+    info = media.describe(lab.open(graph))
+    assert (info.model, info.serial, info.bus_info) == ("a" * 30, "S1", found[0].bus_info)
+    assert (video.index, metadata.index, video.hardware.product) == (0, 1, "a" * 30 + "é")
+    assert errno_of(v4l2.describe, lab.open(graph)) == errno.ENOTTY

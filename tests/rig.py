@@ -1,0 +1,127 @@
+"""The whole service in this process, on a private bus and the simulator."""
+
+import asyncio
+import grp
+import subprocess
+import sys
+from contextlib import AsyncExitStack, contextmanager
+
+from cecd.daemon import serving
+from cecd.devices.link import to_struct
+from cecd.kernel.cec import CecFile, cec_log_addrs
+from cecd.protocol.configuration import Request
+from cecd.sim import models
+from cecd.sim.driver import File
+from tests.client import Tester
+from tests.waiting import Clock, until
+
+CONFIG = """<busconfig><listen>unix:dir={folder}</listen><auth>EXTERNAL</auth>
+<policy context="default"><allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy>
+<limit name="max_replies_per_connection">50000</limit></busconfig>"""
+
+
+@contextmanager
+def private_bus(folder):
+    """Yields the address and the process."""
+    (folder / "bus.conf").write_text(CONFIG.format(folder=folder))
+    command = ["dbus-daemon", f"--config-file={folder}/bus.conf", "--nofork", "--print-address"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+        try:
+            yield process.stdout.readline().strip(), process
+        finally:
+            process.terminate()
+
+
+def cecd_command(*args):
+    return [sys.executable, "-m", "cecd", "--simulate", *map(str, args)]
+
+
+class Rig:
+    def __init__(self, bus, folder):
+        self.bus = bus
+        self.folder = folder
+        self.state = folder / "state"
+        self.clock = Clock()
+        self.sim = models.living_room(byte_time=0)
+        self.connection = None
+        self._service = AsyncExitStack()
+        self._clients = []
+        self._pretences = {}
+
+    async def start(self):
+        self.connection = await self._service.enter_async_context(serving(self.bus, self.state, self.sim))
+        real = self.connection.call
+
+        async def call(*args, **kwargs):
+            if args[3] == "GetConnectionCredentials" and args[5] in self._pretences:
+                return [self._pretences[args[5]]]
+            return await real(*args, **kwargs)
+
+        self.connection.call = call
+        self.client = await (await self.connect()).record()
+        return self.client
+
+    async def stop(self):
+        await self._service.aclose()
+
+    async def restart(self):
+        await self.stop()
+        return await self.start()
+
+    async def close(self):
+        await self.stop()
+        for client in self._clients:
+            client.connection.close()
+        for driver in self.sim.drivers.values():
+            driver.answering.set()
+
+    async def connect(self, **how):
+        self._clients.append(client := await Tester.connect(self.bus, **how))
+        return client
+
+    async def stranger(self, *groups, **how):
+        """A client for which the bus seems to vouch that it is another user."""
+        client = await self.connect(**how)
+        gids = [grp.getgrnam(group).gr_gid for group in groups]
+        self._pretences[client.connection.unique_name] = {"UnixUserID": 54321, "UnixGroupIDs": gids}
+        return client
+
+    def sent(self, name="cec0"):
+        """Every frame that an adapter has put on the wire."""
+        return [frame.hex(":") for sender, frame in self.sim.wire.log if sender is self.sim.drivers[name]]
+
+    async def quiet(self):
+        """Wait until the wire has stayed idle for some turns of every thread, and forget its log."""
+        await self.settle()
+        self.sim.wire.log.clear()
+
+    async def settle(self):
+        calm, length = 0, -1
+        while calm < 8:
+            await asyncio.sleep(0.002)
+            calm = calm + 1 if self.sim.wire.idle and length == len(self.sim.wire.log) else 0
+            length = len(self.sim.wire.log)
+
+    def open(self, name="cec0"):
+        """The adapter, as another program has it."""
+        return CecFile(File(self.sim.drivers[name]))
+
+    async def other_program(self, name, *types, osd_name="Kodi"):
+        file = self.open(name)
+        file.set_log_addrs(cec_log_addrs())
+        if types:
+            file.set_log_addrs(to_struct(Request(types, {"osd-name": osd_name}).resolve()))
+            await until(lambda: not file.snapshot().claiming)
+        return file
+
+    async def cecdctl(self, *args, env=None):
+        """Exit status, standard output and standard error."""
+        process = await self.spawn_cecdctl(*args, env=env)
+        out, err = await process.communicate()
+        return process.returncode, out.decode(), err.decode()
+
+    async def spawn_cecdctl(self, *args, env=None, stdout=subprocess.PIPE):
+        command = sys.executable, "-m", "cecd.cli", "--bus", self.bus, *args
+        return await asyncio.create_subprocess_exec(
+            *command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=subprocess.PIPE, env=env
+        )

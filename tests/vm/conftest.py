@@ -1,0 +1,39 @@
+"""These tests load drivers and use the system bus, so they refuse to run anywhere but in the guest."""
+
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.client import Tester
+from tests.vm.machine import VIVID, Machine, cable, sh
+
+
+@pytest.fixture(scope="session")
+def guest():
+    if not Path("/usr/local/sbin/run-jobs").exists():
+        pytest.exit("these tests run in the guest: use `make test-vm`", 2)
+    subprocess.run(f"modprobe vivid {VIVID} && udevadm settle", shell=True, check=True)
+
+
+@pytest.fixture
+async def machine(guest, tmp_path):
+    machine = Machine(tmp_path)
+    yield machine
+    await machine.close()
+
+
+@pytest.fixture
+async def client(guest, tmp_path):
+    """Of the installed service, with vivid's adapters cleared and cec1 and cec2 plugged in."""
+    cursor = f"--cursor-file={tmp_path}/cursor"
+    await sh(f"journalctl -n1 {cursor}; systemctl reset-failed cecd; systemctl start cecd")
+    client = await Tester.connect("system")
+    await cable(1)
+    await cable(2)
+    for number in range(4):
+        await client.sees(f"cec{number}", Status="ready")
+        await client.clear(f"cec{number}", take_over=True)
+    yield await client.record()
+    client.connection.close()
+    assert "Traceback" not in await sh(f"journalctl -u cecd {cursor}")

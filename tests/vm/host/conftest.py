@@ -1,0 +1,32 @@
+"""These tests run outside the guest that tests/vm/run has booted, since they restart it."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+VM = Path(__file__).parents[1] / "kernel-vm"
+
+
+class Guest:
+    def __init__(self):
+        self.share = Path(os.environ["GUEST_SHARE"])
+
+    def sh(self, script):
+        prelude = (
+            'set -e; await() { for i in $(seq 200); do eval "$1" && return; sleep 0.3; done; return 1; }\n'
+        )
+        done = subprocess.run(
+            [VM, "exec"], input=prelude + script, capture_output=True, text=True, check=False
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def reboot(self):
+        subprocess.run([VM, "reboot"], check=True)
+
+
+@pytest.fixture
+def guest():
+    return Guest()

@@ -1,0 +1,129 @@
+"""The guest's devices, service and tools. Importing this is harmless; using it outside the guest is not."""
+
+import asyncio
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.waiting import until
+
+TOOLS = Path(__file__).parent / "guest"
+VIVID = "num_inputs=3 input_types=0x3f num_outputs=3 output_types=7"
+DRIVER = Path("/sys/bus/platform/drivers/vivid")
+
+
+async def run(command):
+    """The exit status and the output."""
+    process = await asyncio.create_subprocess_shell(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    output = (await process.communicate())[0].decode(errors="replace")
+    return process.returncode, output
+
+
+async def sh(command):
+    status, output = await run(command)
+    assert status == 0, f"{command}:\n{output}"
+    return output
+
+
+def fields(output):
+    """The first value of each `name: value` line."""
+    pairs = [line.partition(":") for line in output.splitlines()]
+    return {name.strip(): value.strip() for name, colon, value in reversed(pairs) if colon}
+
+
+async def pid():
+    return int(await sh("systemctl show -P MainPID cecd"))
+
+
+async def restart():
+    await sh("systemctl reset-failed cecd; systemctl restart cecd")
+
+
+async def cable(number, connected=True):
+    """Plug cec1, cec2 or cec3 into the TV's input of that number."""
+    await sh(f"v4l2-ctl -d0 -c hdmi_000_{number - 1}_is_connected_to={number + 1 if connected else 1}")
+
+
+async def vivid(action):
+    await asyncio.to_thread((DRIVER / action).write_text, "vivid.0")
+    await sh("udevadm settle")
+
+
+def nodes(pattern):
+    return {path.name for path in Path("/dev").glob(pattern)}
+
+
+class Gadget:
+    """An emulated USB device, plugged in while its process runs."""
+
+    def __init__(self, process, names):
+        self.process, self.names = process, names
+
+    async def unplug(self):
+        if self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+            await until(lambda: not any(Path("/dev", name).exists() for name in self.names))
+            await sh("udevadm settle")
+
+    def hang(self, hung=True):
+        self.process.send_signal(signal.SIGSTOP if hung else signal.SIGCONT)
+
+
+class Machine:
+    def __init__(self, folder):
+        self.folder = folder
+        self._gadgets, self._programs = [], []
+
+    async def close(self):
+        for program in self._programs:
+            if program.returncode is None:
+                os.killpg(program.pid, signal.SIGKILL)
+            await program.communicate()
+        for gadget in self._gadgets:
+            await gadget.unplug()
+
+    async def start(self, command):
+        """A program that runs until the test ends."""
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        self._programs.append(await asyncio.create_subprocess_shell(command, start_new_session=True, **pipes))
+        return self._programs[-1]
+
+    async def camera(self, serial="0001", name="Test Camera", port=0):
+        """Its names are the capture, metadata and media nodes."""
+        gadget = await self._plug(3, "[vm][ie]d[ei][oa][0-9]*", "usb-camera", serial, name, str(port))
+        gadget.names = [*gadget.names[1:], gadget.names[0]]
+        return gadget
+
+    async def usb_adapter(self, present="0"):
+        return await self._plug(1, "cec*", "usb-cec-adapter", self.folder, present)
+
+    def sent(self):
+        """The frames that the USB adapter has sent."""
+        return [line.split()[1] for line in (self.folder / "out").read_text().splitlines()]
+
+    def inject(self, *frames):
+        (self.folder / "in").write_text(" ".join(frames) + "\n")
+
+    async def libcec(self):
+        """A player on cec1. libcec opens only /dev/cec0."""
+        return await self.start(
+            "exec unshare -m sh -c 'mount --bind /dev/cec1 /dev/cec0; exec cec-client -t p -d 1 Linux'"
+        )
+
+    async def _plug(self, count, pattern, tool, *args):
+        before = nodes(pattern)
+        process = subprocess.Popen([sys.executable, "-S", TOOLS / tool, *args], start_new_session=True)
+        self._gadgets.append(gadget := Gadget(process, []))
+        await until(lambda: len(nodes(pattern) - before) == count)
+        gadget.names = sorted(nodes(pattern) - before, key=lambda name: (name[0], len(name), name))
+        await sh("udevadm settle")
+        return gadget
+
+    async def calm(self):
+        """Wait until the USB adapter has sent nothing for two seconds."""
+        before = None
+        while before != (before := self.sent()):
+            await asyncio.sleep(2)

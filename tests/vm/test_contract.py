@@ -1,0 +1,52 @@
+"""The contract suite, on the real kernel."""
+
+import pytest
+
+from cecd.kernel.cec import cec_log_addrs
+from cecd.kernel.linux import Linux
+from tests.kernel.lab import Lab
+from tests.kernel.test_contract import *  # noqa: F403
+from tests.vm import machine as guest
+from tests.waiting import until
+
+
+class RealLab(Lab):
+    def __init__(self, machine):
+        super().__init__(Linux())
+        self.machine = machine
+        self.removed = False
+        self.ours, self.rival = self.named("cec1", "cec2")
+
+    def named(self, *names):
+        nodes = {node.name: node for node in self.host.nodes()}
+        return [nodes[name] for name in names]
+
+    async def cable(self, connected):
+        await guest.cable(1, connected)
+        file = self.adapter()
+        await until(lambda: (file.phys_addr() != 0xFFFF) == connected)
+
+    async def remove_ours(self):
+        self.removed = True
+        await guest.vivid("unbind")
+
+    async def usb_adapter(self):
+        return self.named(*(await self.machine.usb_adapter()).names)[0]
+
+    async def webcam(self, serial, name):
+        return self.named(*(await self.machine.camera(serial, name)).names)
+
+
+@pytest.fixture
+async def lab(machine):
+    lab = RealLab(machine)
+    await lab.cable(True)
+    await guest.cable(2)
+    for node in lab.named("cec0", "cec1", "cec2"):
+        file = lab.adapter(node)
+        await until(lambda file=file: not file.snapshot().claiming and file.phys_addr() != 0xFFFF)
+        file.set_log_addrs(cec_log_addrs())
+    yield lab
+    lab.close()
+    if lab.removed:
+        await guest.vivid("bind")

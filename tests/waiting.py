@@ -1,0 +1,53 @@
+"""Waiting on conditions, and making time pass."""
+
+import asyncio
+import inspect
+import os
+import time
+
+from cecd.errors import Error
+
+PATIENCE = float(os.environ.get("CECD_TEST_PATIENCE", "10"))
+
+
+async def until(condition, patience=PATIENCE):
+    """The condition's first true value. The deadline is in real time, whatever the loop believes."""
+    deadline = time.monotonic() + patience
+    while True:
+        value = condition()
+        if inspect.isawaitable(value):
+            value = await value
+        if value:
+            return value
+        assert time.monotonic() < deadline, f"never true: {inspect.getsource(condition).strip()}"
+        await asyncio.sleep(PATIENCE / 5000)
+
+
+async def refusal(call):
+    """The short name and the text of the error that a call gives."""
+    try:
+        result = await call
+    except Error as error:
+        return error.name.rpartition(".")[2], str(error)
+    raise AssertionError(f"it succeeded, with {result!r}")
+
+
+class Clock:
+    """Moves the running loop's clock, and with it every timer of the service and the simulator."""
+
+    def __init__(self):
+        self.ahead = 0.0
+        asyncio.get_running_loop().time = lambda: time.monotonic() + self.ahead
+
+    async def run(self, seconds, step=0.05):
+        """Let that much time pass, in steps small enough for the device threads to keep up."""
+        for _ in range(round(seconds / step)):
+            self.ahead += step
+            await asyncio.sleep(0.001)
+
+    async def during(self, call, step=0.05):
+        """Hurry time along until the call ends."""
+        task = asyncio.ensure_future(call)
+        while not task.done():
+            await self.run(step, step)
+        return task.result()
