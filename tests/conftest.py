@@ -19,8 +19,9 @@ def bus(tmp_path_factory):
 
 
 @pytest.fixture
-async def rig(bus, tmp_path, caplog):
+async def rig(bus, tmp_path, caplog, monkeypatch):
     """Not started yet. A test fails if the service logs a traceback that the test does not clear."""
+    monkeypatch.setattr("cecd.devices.link.LONGEST_FRAME", 0)  # as on the simulated wire
     rig = Rig(bus, tmp_path)
     yield rig
     await rig.close()

@@ -3,6 +3,7 @@
 import errno
 import os
 import select
+import time
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
@@ -13,6 +14,8 @@ from cecd.kernel.host import Host, Node
 from cecd.kernel.worker import Worker
 from cecd.protocol.addresses import AddressType, PhysicalAddress
 from cecd.protocol.configuration import NAME_LENGTH, Configuration, used_features
+
+LONGEST_FRAME = 0.4  # seconds on the wire
 
 
 class Phase(StrEnum):
@@ -71,6 +74,8 @@ class Link:
         self._reader = reader
         self._open: CecFile | None = None
         self._abilities = Abilities()
+        self._holding = False
+        self._let_go = 0.0
 
     @property
     def _file(self) -> CecFile:
@@ -105,7 +110,12 @@ class Link:
         """Replace the configuration. The kernel takes a new one only when it has none."""
         try:
             self._file.set_log_addrs(cec.cec_log_addrs())
+            if self._holding:
+                self._let_go = time.monotonic()
             if configuration.types:
+                # A frame may have been on the wire at the clear. Some drivers would take its
+                # acknowledgement for that of the first poll, and pass over a free address.
+                time.sleep(max(0, self._let_go + LONGEST_FRAME - time.monotonic()))
                 self._file.set_log_addrs(to_struct(configuration))
         finally:
             self._report()
@@ -146,6 +156,9 @@ class Link:
             now.claiming,
             self._host.connector(*connector) if connector else "",
         )
+        if self._holding and not state.addresses:
+            self._let_go = time.monotonic()
+        self._holding = bool(state.addresses)
         self._worker.post(self._reader.state_read, self._abilities, state)
 
 

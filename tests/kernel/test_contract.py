@@ -6,6 +6,7 @@ import select
 
 import pytest
 
+from cecd.devices.link import LONGEST_FRAME
 from cecd.kernel import cec, media, v4l2
 from cecd.kernel.cec import Capability, cec_log_addrs
 from cecd.protocol.addresses import AddressType as Type
@@ -89,6 +90,7 @@ async def test_failed_partial_and_fallback_claims(lab):
 
     assert await claim(file, Type.AUDIO_SYSTEM, Type.PLAYBACK) == [NONE, 4]
     file.set_log_addrs(cec_log_addrs())
+    await asyncio.sleep(LONGEST_FRAME)
     assert await claim(file, Type.AUDIO_SYSTEM, flags=1) == [15]
     assert (file.log_addrs().log_addr_mask, file.log_addrs().log_addr_type[0]) == (0x8000, Type.AUDIO_SYSTEM)
 

@@ -47,6 +47,8 @@ async def cable(number, connected=True):
 
 
 async def vivid(action):
+    if action == "unbind":  # vivid would count a cable that is in now as taken for good
+        await sh("v4l2-ctl -d0 -c " + ",".join(f"hdmi_000_{n}_is_connected_to=1" for n in range(3)))
     await asyncio.to_thread((DRIVER / action).write_text, "vivid.0")
     await sh("udevadm settle")
 

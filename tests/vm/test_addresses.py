@@ -56,7 +56,7 @@ async def test_every_type_flag_and_option_reads_back_in_cec_ctl(client):
         "Fallback to Unregistered",
         "RC Passthrough",
         "Processor",
-        "Tuner, CEC Switch",
+        "Tuner, Switch",
     ):
         assert text in output
     assert "Device Root Menu" in output

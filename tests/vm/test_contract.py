@@ -1,7 +1,10 @@
 """The contract suite, on the real kernel."""
 
+import asyncio
+
 import pytest
 
+from cecd.devices.link import LONGEST_FRAME
 from cecd.kernel.cec import cec_log_addrs
 from cecd.kernel.linux import Linux
 from tests.kernel.lab import Lab
@@ -46,6 +49,7 @@ async def lab(machine):
         file = lab.adapter(node)
         await until(lambda file=file: not file.snapshot().claiming and file.phys_addr() != 0xFFFF)
         file.set_log_addrs(cec_log_addrs())
+    await asyncio.sleep(LONGEST_FRAME)
     yield lab
     lab.close()
     if lab.removed:
