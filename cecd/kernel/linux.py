@@ -67,6 +67,16 @@ class PolledDescriptor(Descriptor):
         super().close()
 
 
+def _discard(fd: int) -> None:
+    """Empty a netlink socket. Until it is empty the kernel goes on dropping events, and no longer says so."""
+    while True:
+        try:
+            os.read(fd, 1)
+        except OSError as error:
+            if error.errno != errno.ENOBUFS:
+                return
+
+
 class Linux:
     def __init__(self) -> None:
         self._context = pyudev.Context()
@@ -85,11 +95,9 @@ class Linux:
         try:
             device = monitor.poll(timeout=0)
         except OSError as error:
-            # An overflow shows as ENOBUFS, or as pyudev's own error for POLLERR, which only
-            # a read of the socket clears.
+            # An overflow shows as ENOBUFS, or as pyudev's own error for POLLERR.
             log.warning("udev events were lost (%s); listing the devices again", error.strerror or "overflow")
-            with contextlib.suppress(OSError):
-                os.read(monitor.fileno(), 1)
+            _discard(monitor.fileno())
             listener.events_lost()
             return
         if device is None or device.subsystem not in udev.KINDS:
