@@ -42,6 +42,10 @@ class PhysicalAddress:
     def __bytes__(self) -> bytes:
         return self.value.to_bytes(2, "big")
 
+    def is_behind(self, other: PhysicalAddress) -> bool:
+        route = f"{other.value:04x}".rstrip("0")
+        return bool(self and other) and self != other and f"{self.value:04x}".startswith(route)
+
 
 class AddressType(Words):
     """The kinds of logical address, numbered as CEC_LOG_ADDR_TYPE_*."""
@@ -77,3 +81,15 @@ ADDRESSES = {
     AddressType.SPECIFIC: (14,),
     AddressType.UNREGISTERED: (15,),
 }
+_TYPES = {address: kind.word for kind, addresses in ADDRESSES.items() for address in addresses}
+
+
+def usual_type(address: int) -> str:
+    """Addresses 12 and 13 are backups, for any type."""
+    return _TYPES.get(address, "backup")
+
+
+def name_of(address: int) -> str:
+    """`tv`, `playback-2`"""
+    alike = [other for other in range(16) if usual_type(other) == usual_type(address)]
+    return usual_type(address) + (f"-{alike.index(address) + 1}" if len(alike) > 1 else "")

@@ -37,12 +37,13 @@ class AllDeviceTypes(Words):
 
 
 _RC_SOURCE = 0x40
+HAS_DECK = 0x10
 # By address type: primary type, bit in all-device-types, and features (RC profile, device features).
 _DEFAULTS = {
     AddressType.TV: (DeviceType.TV, AllDeviceTypes.TV, (0, 0)),
-    AddressType.RECORD: (DeviceType.RECORD, AllDeviceTypes.RECORD, (_RC_SOURCE, 0)),
+    AddressType.RECORD: (DeviceType.RECORD, AllDeviceTypes.RECORD, (_RC_SOURCE, HAS_DECK)),
     AddressType.TUNER: (DeviceType.TUNER, AllDeviceTypes.TUNER, (_RC_SOURCE, 0)),
-    AddressType.PLAYBACK: (DeviceType.PLAYBACK, AllDeviceTypes.PLAYBACK, (_RC_SOURCE, 0)),
+    AddressType.PLAYBACK: (DeviceType.PLAYBACK, AllDeviceTypes.PLAYBACK, (_RC_SOURCE, HAS_DECK)),
     AddressType.AUDIO_SYSTEM: (DeviceType.AUDIO_SYSTEM, AllDeviceTypes.AUDIO_SYSTEM, (_RC_SOURCE, 0)),
     AddressType.SPECIFIC: (DeviceType.PROCESSOR, AllDeviceTypes.SWITCH, (_RC_SOURCE, 0)),
     AddressType.UNREGISTERED: (DeviceType.SWITCH, AllDeviceTypes.SWITCH, (_RC_SOURCE, 0)),
@@ -104,7 +105,7 @@ class Request:
             record["features"] = [list(block) for block in record["features"]]
         return record
 
-    def resolve(self, host_name: str = "", available: int = 4) -> Configuration:
+    def resolve(self, host_name: str = "", available: int = 4, vendor_id: int = NO_VENDOR) -> Configuration:
         """Fill in the defaults and check every rule."""
         types = tuple(AddressType.parse(word, "address type") for word in self.types)
         chosen: dict[str, Any] = {}
@@ -115,6 +116,7 @@ class Request:
         defaults = Configuration(
             types=types,
             osd_name="".join(filter(_fits_a_name, host_name.partition(".")[0]))[:NAME_LENGTH],
+            vendor_id=vendor_id,
             primary_types=tuple(_DEFAULTS[kind][0] for kind in types),
             all_device_types=(sum({_DEFAULTS[kind][1] for kind in types}),) * len(types),
             features=tuple(bytes(_DEFAULTS[kind][2]) for kind in types),

@@ -1,0 +1,58 @@
+"""What particular makes of TV expect. Each file here has a subclass of `Rules`, and is found by itself.
+
+A rule answers the TV. None wakes it or takes its input, whatever other programs do for that make.
+"""
+
+from __future__ import annotations
+
+import functools
+import importlib
+from typing import ClassVar
+
+from cecd.protocol.configuration import NO_VENDOR
+from cecd.protocol.keys import Habits
+from cecd.protocol.messages import Frame
+from cecd.protocol.station import Station
+
+
+class Rules:
+    """For a TV that needs nothing special."""
+
+    vendor_ids: ClassVar[tuple[int, ...]] = ()
+    announce_as: ClassVar[int] = NO_VENDOR  # the vendor id that this TV wants to hear from a source
+    habits: ClassVar[Habits] = Habits()
+    slow_to_switch: ClassVar[bool] = False  # it must not get Active Source until it has said that it is on
+
+    def __init__(self, me: Station) -> None:
+        self.me = me
+
+    @property
+    def tv_is_recent(self) -> bool:
+        return not 0 < self.me.tv_year < 2016
+
+    def mend(self, frame: Frame) -> Frame:
+        """The standard frame that the TV meant by this one."""
+        return frame
+
+    def receive(self, frame: Frame) -> bool:
+        """Whether a frame from the TV has been dealt with, so that the standard rules skip it."""
+        return False
+
+    def tv_came_on(self) -> None:
+        pass
+
+    def tv_went_off(self) -> None:
+        pass
+
+
+@functools.cache
+def _by_vendor() -> dict[int, type[Rules]]:
+    from pkgutil import iter_modules
+
+    for module in iter_modules(__path__):
+        importlib.import_module(f"{__name__}.{module.name}")
+    return {vendor_id: rules for rules in Rules.__subclasses__() for vendor_id in rules.vendor_ids}
+
+
+def rules_for(vendor_id: int) -> type[Rules]:
+    return Rules if vendor_id == NO_VENDOR else _by_vendor().get(vendor_id, Rules)

@@ -1,0 +1,31 @@
+"""Sony Bravia Sync. The TV wakes without saying so, and forgets the sources that it saw while off."""
+
+from cecd.protocol.addresses import TV
+from cecd.protocol.messages import Frame
+from cecd.protocol.opcodes import Op, Power, Reason
+from cecd.protocol.room import AWAKE
+from cecd.protocol.vendors import Rules
+
+_ID = 0x080046
+
+
+class Sony(Rules):
+    vendor_ids = (_ID,)
+
+    def receive(self, frame: Frame) -> bool:
+        me = self.me
+        match frame.decode():
+            case Op.VENDOR_COMMAND_WITH_ID, vendor, _ if vendor == _ID:  # sent as its power changes
+                me.abort(frame, Reason.INVALID_OPERAND)
+                me.after(0.5, "power", lambda: me.send(TV, Op.GIVE_DEVICE_POWER_STATUS))
+            case (Op.GIVE_DEVICE_POWER_STATUS,):  # this keeps its list of sources straight
+                on = me.selected and (me.room.tv_power in AWAKE or not self.tv_is_recent)
+                me.reply(frame, Op.REPORT_POWER_STATUS, me.power if on else Power.STANDBY)
+            case _:
+                return False
+        return True
+
+    def tv_came_on(self) -> None:
+        self.me.report_place()
+        if name := self.me.configuration.osd_name:
+            self.me.send(TV, Op.SET_OSD_NAME, name)
