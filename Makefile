@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: run test test-vm lint docs deb install uninstall clean
+.PHONY: run test test-vm compliance lint docs deb install uninstall clean
 
 run: $(VENV)/.run
 	@scripts/need dbus-daemon:dbus-daemon
@@ -9,10 +9,13 @@ run: $(VENV)/.run
 
 test: $(VENV)/.test
 	@scripts/need dbus-daemon:dbus-daemon cc:gcc /usr/include/stdio.h:libc6-dev /usr/include/linux/cec.h:linux-libc-dev
-	$(VENV)/bin/pytest $(TESTS)
+	$(VENV)/bin/pytest --timeout 120 $(TESTS)
 
 test-vm: $(VENV)/.test deb
 	PYTEST=$(VENV)/bin/pytest tests/vm/run $(TESTS)
+
+compliance: deb
+	COMPLIANCE=all KERNEL_VM_TIMEOUT=3000 tests/vm/run tests/vm/test_compliance.py -s
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check .

@@ -71,7 +71,7 @@
       | option | type | default, and values |
       |-|-|-|
       | `osd-name` | `s` | the host name, cut to fit; at most 14 printable ASCII characters |
-      | `vendor-id` | `u` | none; 24 bits, or 0xffffffff for none |
+      | `vendor-id` | `u` | what this TV needs, claiming again once when cecd learns that; 24 bits, or 0xffffffff for none |
       | `cec-version` | `s` | `2.0`; or `1.4` |
       | `flags` | `as` | none; `allow-unregistered-fallback`, `allow-rc-passthrough`, `cdc-only` |
       | `primary-types` | `as` | by type; `tv`, `record`, `tuner`, `playback`, `audio-system`, `switch`, `processor` |
@@ -105,8 +105,8 @@
     <!--
       ClearLogicalAddresses:
 
-      Gives up the addresses. The adapter stays cleared until it is configured again. The option is
-      `take-over`.
+      Gives up the addresses. The adapter stays cleared until it is configured again. The options are
+      `remember` and `take-over`.
 
       Needs `org.cecd.configure`.
     -->

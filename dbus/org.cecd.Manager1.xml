@@ -20,5 +20,30 @@
       <arg name="name" type="s" direction="in"/>
       <arg name="device" type="o" direction="out"/>
     </method>
+
+    <!--
+      WakeAll:
+
+      `Wake` on each managed adapter. Each has the outcome `ok` or an error's name.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="WakeAll">
+      <arg name="outcomes" type="a{os}" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QMap&lt;QDBusObjectPath,QString&gt;"/>
+    </method>
+
+    <!--
+      StandbyAll:
+
+      `Standby` on each managed adapter. Each has the outcome `ok`, `skipped` or an error's name.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="StandbyAll">
+      <arg name="force" type="b" direction="in"/>
+      <arg name="outcomes" type="a{os}" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QMap&lt;QDBusObjectPath,QString&gt;"/>
+    </method>
   </interface>
 </node>

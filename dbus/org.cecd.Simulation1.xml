@@ -10,6 +10,12 @@
   <interface name="org.cecd.Simulation1">
     <!-- Models: What can be plugged in: `hdmi`, `usb-cec` and `webcam`. -->
     <property name="Models" type="as" access="read"/>
+    <!--
+      Televisions:
+
+      The makes of TV: `standard`, `lg`, `samsung`, `panasonic`, `philips`, `sony` and `toshiba`.
+    -->
+    <property name="Televisions" type="as" access="read"/>
 
     <!--
       Plug:
@@ -44,6 +50,31 @@
     <method name="SetCable">
       <arg name="adapter" type="o" direction="in"/>
       <arg name="connected" type="b" direction="in"/>
+    </method>
+
+    <!--
+      Inject:
+
+      Puts a frame on the adapter's wire, header byte first.
+
+      Needs `org.cecd.administer`.
+    -->
+    <method name="Inject">
+      <arg name="adapter" type="o" direction="in"/>
+      <arg name="frame" type="ay" direction="in">
+        <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+      </arg>
+    </method>
+
+    <!--
+      SetTelevision:
+
+      Replaces the TV with one of that make, which then introduces itself.
+
+      Needs `org.cecd.administer`.
+    -->
+    <method name="SetTelevision">
+      <arg name="make" type="s" direction="in"/>
     </method>
   </interface>
 </node>

@@ -4,12 +4,12 @@ from dbus_next import Variant
 
 from cecd.bus.client import Client
 from cecd.bus.names import PROPERTIES, ROOT, path_of
-from cecd.bus.signatures import CONFIGURATION, MANNER
+from cecd.bus.signatures import CONFIGURATION, MANNER, REQUEST
 from tests.waiting import until
 
 
 def options(**values):
-    known = CONFIGURATION | MANNER
+    known = CONFIGURATION | MANNER | REQUEST
     named = {name.replace("_", "-"): value for name, value in values.items()}
     return {
         name: value if isinstance(value, Variant) else Variant(known[name], value)
@@ -84,6 +84,27 @@ class Tester(Client):
 
     async def clear(self, name, **values):
         await self.do(name, "CecAdapter1.ClearLogicalAddresses", "a{sv}", options(**values))
+
+    async def control(self, name, member, signature="", *args):
+        return await self.do(name, f"CecControl1.{member}", signature, *args)
+
+    async def transmit(self, name, destination, payload, **values):
+        await self.control(
+            name, "Transmit", "yaya{sv}", destination, bytes.fromhex(payload), options(**values)
+        )
+
+    async def request(self, name, destination, payload, reply, **values):
+        arguments = destination, bytes.fromhex(payload), reply, options(**values)
+        return (await self.control(name, "Request", "yayya{sv}", *arguments)).hex()
+
+    def key_events(self):
+        return [" ".join(signal.body[1:]) for signal in self.heard if signal.member == "Key"]
+
+    def messages(self):
+        signals = (signal.body for signal in self.heard if signal.member == "Message")
+        return [
+            (bytes([sender << 4 | receiver]) + payload).hex(":") for sender, receiver, payload, *_ in signals
+        ]
 
     async def place(self, name, address, **values):
         await self.do(name, "CecAdapter1.SetPhysicalAddress", "sa{sv}", address, options(**values))

@@ -39,3 +39,12 @@ async def polkit(bus):
     polkit = await Polkit.start(bus)
     yield polkit
     polkit.connection.close()
+
+
+@pytest.fixture
+async def player(rig, client):
+    """A client, with cec0 configured as a player at 1.1.0.0 and the wire's log empty."""
+    await client.configure("cec0", "playback", osd_name="Den")
+    await client.control("cec0", "Subscribe", "as", ["messages", "keys"])
+    await rig.quiet()
+    return client

@@ -90,6 +90,15 @@ class Rig:
         """Every frame that an adapter has put on the wire."""
         return [frame.hex(":") for sender, frame in self.sim.wire.log if sender is self.sim.drivers[name]]
 
+    def appliance(self, address):
+        return next(it for it in self.sim.wire.stations if getattr(it, "address", None) == address)
+
+    async def hear(self, *frames):
+        """Put frames on the wire, and wait for whatever follows from them."""
+        for frame in frames:
+            self.sim.wire.send(None, bytes.fromhex(frame.replace(":", "")))
+        await self.settle()
+
     async def quiet(self):
         """Wait until the wire has stayed idle for some turns of every thread, and forget its log."""
         await self.settle()

@@ -6,8 +6,9 @@ from typing import Any
 from dbus_next import Variant
 
 from cecd.bus.authority import Action
+from cecd.bus.connection import plain
 from cecd.bus.interface import Interface, pack, unpack
-from cecd.bus.signatures import CONFIGURATION, MANNER, TAKE_OVER
+from cecd.bus.signatures import CONFIGURATION, MANNER
 from cecd.devices.adapter import CecAdapter
 from cecd.kernel.cec import Capability
 from cecd.protocol.addresses import PhysicalAddress
@@ -36,34 +37,34 @@ ADAPTER = Interface[CecAdapter](
 )
 
 
-def _actions(*args: Any) -> Iterator[Action]:
-    options = unpack(args[-1], CONFIGURATION | MANNER)
-    if options.get("take-over"):
-        yield Action.RAW
-    if Flag.ALLOW_RC_PASSTHROUGH.word in options.get("flags", ()):
-        yield Action.ADMINISTER
+def _writes(known: dict[str, str]) -> dict[str, Any]:
+    def actions(*args: Any) -> Iterator[Action]:
+        options = unpack(args[-1], known)
+        if options.get("take-over"):
+            yield Action.RAW
+        if Flag.ALLOW_RC_PASSTHROUGH.word in options.get("flags", ()):
+            yield Action.ADMINISTER
+
+    return {"action": Action.CONFIGURE, "also": actions, "atomic": True}
 
 
-_WRITES: dict[str, Any] = {"action": Action.CONFIGURE, "also": _actions, "atomic": True}
+def _manner(values: dict[str, Any]) -> dict[str, bool]:
+    return {"remember": values.pop("remember", True), "take_over": values.pop("take-over", False)}
 
 
-@ADAPTER.method("ConfigureLogicalAddresses", "as types, a{sv} options", "ay addresses", **_WRITES)
+@ADAPTER.method(
+    "ConfigureLogicalAddresses", "as types, a{sv} options", "ay addresses", **_writes(CONFIGURATION | MANNER)
+)
 async def configure(adapter: CecAdapter, types: list[str], options: Options) -> bytes:
-    values = unpack(options, CONFIGURATION | MANNER)
-    remember, take_over = values.pop("remember", True), values.pop("take-over", False)
-    return await adapter.claims.configure(Request(types, values), remember=remember, take_over=take_over)
+    manner = _manner(values := plain(options))
+    return await adapter.claims.configure(Request(types, values), **manner)
 
 
-@ADAPTER.method("ClearLogicalAddresses", "a{sv} options", **_WRITES)
+@ADAPTER.method("ClearLogicalAddresses", "a{sv} options", **_writes(MANNER))
 async def clear(adapter: CecAdapter, options: Options) -> None:
-    await adapter.claims.clear(take_over=unpack(options, TAKE_OVER).get("take-over", False))
+    await adapter.claims.clear(**_manner(plain(options)))
 
 
-@ADAPTER.method("SetPhysicalAddress", "s address, a{sv} options", **_WRITES)
+@ADAPTER.method("SetPhysicalAddress", "s address, a{sv} options", **_writes(MANNER))
 async def set_physical_address(adapter: CecAdapter, address: str, options: Options) -> None:
-    values = unpack(options, MANNER)
-    await adapter.claims.set_physical_address(
-        PhysicalAddress.parse(address),
-        remember=values.get("remember", True),
-        take_over=values.get("take-over", False),
-    )
+    await adapter.claims.set_physical_address(PhysicalAddress.parse(address), **_manner(plain(options)))

@@ -48,7 +48,13 @@ class Caller:
         self.uid: int | None = None
         self.in_video = False
         self.turn = asyncio.Lock()  # keeps its calls in order while it is being identified
-        self.on_leaving: set[Callable[[], object]] = set()
+        self.gone = False
+        self.calls = 0
+        self.on_leaving: dict[object, Callable[[], object]] = {}  # by whoever wants to know
+
+    def passes(self, action: Action) -> bool:
+        """Without polkit."""
+        return self.uid in (0, os.geteuid()) or (self.in_video and action in _VIDEO_MAY)
 
     @property
     def rule(self) -> str:
@@ -85,7 +91,7 @@ class Authority:
         async with caller.turn:
             if caller.uid is None:
                 await self._identify(caller)
-        return caller.uid in (0, os.geteuid()) or (caller.in_video and action in _VIDEO_MAY)
+        return caller.passes(action)
 
     async def _identify(self, caller: Caller) -> None:
         try:
@@ -135,5 +141,6 @@ class Authority:
         if self._callers.get(caller.name) is caller:
             del self._callers[caller.name]
             self._connection.tell_bus("RemoveMatch", caller.rule)
-            for callback in list(caller.on_leaving):
+            caller.gone = True
+            for callback in list(caller.on_leaving.values()):
                 callback()

@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 MAX_CALLS = 1024  # unanswered, in all
 MAX_CALLS_EACH = 64
+LAST_WRITES = 2.0  # seconds that a change under way is given to finish when cecd stops
 
 
 @dataclass(eq=False, slots=True)
@@ -60,6 +61,8 @@ class Dispatcher:
     async def close(self) -> None:
         stopping = Failed("cecd is stopping; try again")
         self._connection.on_call = lambda message: self._connection.refuse(message, stopping)
+        if writes := [call.task for call in self._calls if call.method.atomic]:
+            await asyncio.wait(writes, timeout=LAST_WRITES)
         self.interrupt("", stopping)
         if self._calls:
             await asyncio.wait([call.task for call in self._calls])
@@ -93,7 +96,7 @@ class Dispatcher:
 
     def _begin(self, message: Message, method: Method, target: object, args: list[Any]) -> None:
         caller = self._authority.caller(message.sender)
-        if len(caller.on_leaving) >= MAX_CALLS_EACH or len(self._calls) >= MAX_CALLS:
+        if caller.calls >= MAX_CALLS_EACH or len(self._calls) >= MAX_CALLS:
             raise LimitsExceeded(f"at most {MAX_CALLS_EACH} calls can wait at once; wait for their answers")
 
         async def run() -> Any:
@@ -103,12 +106,14 @@ class Dispatcher:
 
         call = _Call(message, method, caller, asyncio.create_task(run()))
         self._calls.add(call)
-        caller.on_leaving.add(call.abandon)
+        caller.calls += 1
+        caller.on_leaving[call] = call.abandon
         call.task.add_done_callback(lambda _: self._end(call))
 
     def _end(self, call: _Call) -> None:
         self._calls.discard(call)
-        call.caller.on_leaving.discard(call.abandon)
+        call.caller.calls -= 1
+        del call.caller.on_leaving[call]
         try:
             if not call.task.cancelled():
                 self._answer(call.message, call.method, call.task.result())

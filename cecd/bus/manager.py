@@ -1,12 +1,19 @@
 """org.cecd.Manager1"""
 
+import asyncio
+from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from cecd import __version__
-from cecd.bus.authority import Action
+from cecd.bus.authority import Action, Caller
+from cecd.bus.control import CONTROLS
 from cecd.bus.interface import Interface
 from cecd.bus.names import path_of
+from cecd.devices.adapter import CecAdapter
+from cecd.devices.commands import Commands
 from cecd.devices.registry import Registry
+from cecd.devices.wake import Wake
+from cecd.errors import DeviceGone, Error
 
 
 class Manager(NamedTuple):
@@ -23,3 +30,29 @@ MANAGER = Interface[Manager](
 @MANAGER.method("FindDevice", "s name", "o device", action=Action.ANYONE)
 async def find_device(manager: Manager, name: str) -> str:
     return path_of(manager.registry.find(name).node.name)
+
+
+async def _on_all(
+    manager: Manager, caller: Caller, act: Callable[[Commands], Awaitable[object]]
+) -> dict[str, str]:
+    async def outcome(adapter: CecAdapter) -> str:
+        try:
+            return "skipped" if await act(Commands(adapter, caller.name)) is False else "ok"
+        except Error as error:
+            return (DeviceGone() if adapter.gone else error).name
+
+    adapters = [
+        device for device in manager.registry if isinstance(device, CecAdapter) and device.claims.managed
+    ]
+    outcomes = await asyncio.gather(*map(outcome, adapters))
+    return {path_of(adapter.node.name): result for adapter, result in zip(adapters, outcomes, strict=True)}
+
+
+@MANAGER.method("WakeAll", "", "a{os} outcomes", **CONTROLS)
+async def wake_all(manager: Manager, caller: Caller) -> dict[str, str]:
+    return await _on_all(manager, caller, lambda commands: Wake(commands).run())
+
+
+@MANAGER.method("StandbyAll", "b force", "a{os} outcomes", **CONTROLS)
+async def standby_all(manager: Manager, caller: Caller, force: bool) -> dict[str, str]:
+    return await _on_all(manager, caller, lambda commands: commands.standby(force=force))

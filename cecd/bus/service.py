@@ -5,16 +5,21 @@ from typing import Any
 from cecd.bus.adapter import ADAPTER
 from cecd.bus.authority import Authority
 from cecd.bus.connection import BUS, Connection, RemoteError
+from cecd.bus.control import CONTROL
 from cecd.bus.device import DEVICE, Listed
 from cecd.bus.dispatch import Dispatcher
 from cecd.bus.interface import Interface
 from cecd.bus.media import MEDIA
-from cecd.bus.names import ROOT, SERVICE, path_of
+from cecd.bus.names import ROOT, SERVICE, path_of, peer_path
+from cecd.bus.peer import PEER, Neighbour
+from cecd.bus.subscriptions import Subscriptions
 from cecd.bus.tree import Facets, Tree
 from cecd.bus.video import VIDEO
+from cecd.devices.adapter import CecAdapter
 from cecd.devices.device import Device
 from cecd.devices.registry import Registry
 from cecd.errors import DeviceGone, Failed
+from cecd.kernel.cec import Capability
 from cecd.kernel.host import Kind
 
 _DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
@@ -33,7 +38,10 @@ class Service:
         self._connection = connection
         self._registry = registry
         self._tree = Tree(connection)
-        self._dispatcher = Dispatcher(connection, self._tree, Authority(connection))
+        self._authority = Authority(connection)
+        self._dispatcher = Dispatcher(connection, self._tree, self._authority)
+        self._subscriptions: dict[CecAdapter, Subscriptions] = {}
+        self._peers: dict[CecAdapter, set[int]] = {}
 
     async def start(self, root: Facets) -> None:
         self._tree.update(ROOT, root)
@@ -55,11 +63,31 @@ class Service:
 
     def _export(self, device: Device) -> None:
         path = path_of(device.node.name)
+        facets: dict[Interface[Any], object] = {}
+        if not device.gone:
+            facets[DEVICE] = Listed(device, self._registry)
+            if device.has_been_read:
+                facets[_BY_KIND[device.node.kind]] = device
+                if isinstance(device, CecAdapter) and device.can(Capability.TRANSMIT):
+                    facets[CONTROL] = self._subscriptions_of(device)
+            self._tree.update(path, facets)
+        if isinstance(device, CecAdapter):
+            self._export_peers(device)
         if device.gone:
             self._tree.update(path, {})
             self._dispatcher.interrupt(path, DeviceGone(f"{device.node.name} was unplugged"))
-            return
-        facets: dict[Interface[Any], object] = {DEVICE: Listed(device, self._registry)}
-        if device.has_been_read:
-            facets[_BY_KIND[device.node.kind]] = device
-        self._tree.update(path, facets)
+            if isinstance(device, CecAdapter) and device in self._subscriptions:
+                self._subscriptions.pop(device).close()
+
+    def _subscriptions_of(self, adapter: CecAdapter) -> Subscriptions:
+        if adapter not in self._subscriptions:
+            self._subscriptions[adapter] = Subscriptions(adapter, self._connection, self._authority)
+        return self._subscriptions[adapter]
+
+    def _export_peers(self, adapter: CecAdapter) -> None:
+        present = set() if adapter.gone else set(adapter.control.me.room.peers)
+        for address in sorted(present | self._peers.pop(adapter, set())):
+            facets: Facets = {PEER: Neighbour(adapter, address)} if address in present else {}
+            self._tree.update(peer_path(adapter.node.name, address), facets)
+        if present:
+            self._peers[adapter] = present

@@ -9,5 +9,6 @@ CONFIGURATION = {
     "all-device-types": "aas",
     "features": "aay",
 }
-TAKE_OVER = {"take-over": "b"}
-MANNER = {"remember": "b"} | TAKE_OVER
+MANNER = {"remember": "b", "take-over": "b"}
+TRANSMIT = {"initiator": "y"}
+REQUEST = TRANSMIT | {"timeout-ms": "u"}

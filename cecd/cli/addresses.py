@@ -8,12 +8,16 @@ from typing import Any
 import click
 
 from cecd.bus.client import typed
-from cecd.bus.signatures import CONFIGURATION, MANNER, TAKE_OVER
+from cecd.bus.signatures import CONFIGURATION, MANNER
 from cecd.cli import output
 from cecd.cli.devices import adapter_summary
 from cecd.cli.remote import Remote, Thing, connected, examples
+from cecd.errors import Error
 from cecd.protocol.configuration import NO_VENDOR, Flag, Request
 
+remember_option = click.option(
+    "--remember/--no-remember", default=True, help="Apply it again after replug and reboot (default)."
+)
 take_over_option = click.option("--take-over", is_flag=True, help="Replace another program's configuration.")
 
 
@@ -66,9 +70,7 @@ async def report(remote: Remote, adapter: Thing) -> None:
 @click.option("--all-device-types", multiple=True, metavar="TYPE,...", help="Once for each address.")
 @click.option("--features", multiple=True, type=hex_bytes, metavar="HEX", help="Once for each address.")
 @click.option("--physical-address", metavar="A.B.C.D", help="For an adapter that has to be told.")
-@click.option(
-    "--remember/--no-remember", default=True, help="Apply it again after replug and reboot (default)."
-)
+@remember_option
 @take_over_option
 @connected
 async def configure(
@@ -95,24 +97,35 @@ async def configure(
     }
     manner = {"remember": remember, "take-over": take_over}
     adapter = await remote.adapter(dev)
+
+    async def place(address: str, *, remember: bool) -> None:
+        how = typed(manner | {"remember": remember}, MANNER)
+        await remote.call(adapter.path, "CecAdapter1.SetPhysicalAddress", "sa{sv}", address, how)
+
+    # With a physical address this takes several calls, and a refusal must still change nothing.
+    Request(types, options).resolve(available=adapter["AvailableLogicalAddresses"])
     if physical_address is not None:
-        # This takes two calls, so see that the second will pass before the first changes anything.
-        Request(types, options).resolve(available=adapter["AvailableLogicalAddresses"])
-        await remote.call(
-            adapter.path, "CecAdapter1.SetPhysicalAddress", "sa{sv}", physical_address, typed(manner, MANNER)
-        )
-    arguments = types, typed(options | manner, CONFIGURATION | MANNER)
-    await remote.call(adapter.path, "CecAdapter1.ConfigureLogicalAddresses", "asa{sv}", *arguments)
+        await place(physical_address, remember=False)
+    try:
+        arguments = types, typed(options | manner, CONFIGURATION | MANNER)
+        await remote.call(adapter.path, "CecAdapter1.ConfigureLogicalAddresses", "asa{sv}", *arguments)
+    except Error:
+        if physical_address is not None:
+            await place(adapter["PhysicalAddress"], remember=False)
+        raise
+    if physical_address is not None:
+        await place(physical_address, remember=remember)
     await report(remote, adapter)
 
 
 @click.command(epilog=examples("clear", "clear cec1 --take-over"))
 @click.argument("dev", required=False)
+@remember_option
 @take_over_option
 @connected
-async def clear(remote: Remote, dev: str | None, take_over: bool) -> None:
+async def clear(remote: Remote, dev: str | None, remember: bool, take_over: bool) -> None:
     """Give up the logical addresses, until configured again."""
     adapter = await remote.adapter(dev)
-    options = typed({"take-over": take_over}, TAKE_OVER)
+    options = typed({"remember": remember, "take-over": take_over}, MANNER)
     await remote.call(adapter.path, "CecAdapter1.ClearLogicalAddresses", "a{sv}", options)
     await report(remote, adapter)

@@ -13,6 +13,14 @@ _COMMANDS = {
     "watch": "devices.watch",
     "configure": "addresses.configure",
     "clear": "addresses.clear",
+    "tree": "room.tree",
+    "scan": "room.scan",
+    "wake": "tv.wake",
+    "standby": "tv.standby",
+    "volume": "tv.volume",
+    "key": "tv.key",
+    "send": "tv.send",
+    "monitor": "tv.monitor",
 }
 
 

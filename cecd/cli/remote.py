@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import functools
 import os
+import signal
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
@@ -106,8 +107,8 @@ class Remote:
         closed = asyncio.create_task(self.client.connection.closed.wait())
         closed.add_done_callback(lambda _: signals.put_nowait(Signal("", "", [])))
         try:
-            while (signal := await signals.get()).member:
-                yield signal
+            while (heard := await signals.get()).member:
+                yield heard
         finally:
             closed.cancel()
         raise Failed("lost the connection to the bus")
@@ -147,6 +148,7 @@ def connected(command: Callable[Concatenate[Remote, P], Awaitable[None]]) -> Cal
             finally:
                 client.connection.close()
 
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's `&` leaves it ignored
         try:
             asyncio.run(session())
         except KeyboardInterrupt:

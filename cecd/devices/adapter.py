@@ -4,10 +4,11 @@ import logging
 import re
 
 from cecd.devices.claims import Claims
+from cecd.devices.control import Control
 from cecd.devices.device import Device, Surroundings
 from cecd.devices.identity import slug
 from cecd.devices.link import Abilities, Link, State
-from cecd.kernel.cec import Capability
+from cecd.kernel.cec import Capability, cec_msg
 from cecd.kernel.host import Node
 
 log = logging.getLogger(__name__)
@@ -23,6 +24,7 @@ class CecAdapter(Device):
         self.lost_messages = 0
         self.link = Link(self.host, node, self.worker, self)
         self.claims = Claims(self)
+        self.control = Control(self)
         self._identify("unread")  # only the node itself tells the adapter's name
 
     @property
@@ -32,6 +34,10 @@ class CecAdapter(Device):
 
     def can(self, capability: Capability) -> bool:
         return bool(self.abilities.capabilities & capability)
+
+    def close(self) -> None:
+        self.control.close()
+        super().close()
 
     async def _read(self) -> None:
         await self.worker.run(self.link.read)
@@ -43,12 +49,22 @@ class CecAdapter(Device):
         if (before.phase, before.addresses) != (state.phase, state.addresses):
             held = "".join(f", address {address}" for address in state.addresses)
             log.info("%s: %s%s", self.node.name, state.phase, held)
+        self.reconsider()
+
+    def reconsider(self) -> None:
+        """Act on a new state, or on a new owner of the same one."""
         self.claims.state_changed()
+        self.control.state_changed()
         self.changed()
+
+    def message_read(self, message: cec_msg) -> None:
+        self.control.message_read(message)
 
     def messages_lost(self, count: int) -> None:
         self.lost_messages += count
+        self.control.messages_lost()
         self.changed()
 
     def link_lost(self) -> None:
+        self.control.link_lost()
         self.probe()  # udev's removal overtakes this, unless the adapter is still there

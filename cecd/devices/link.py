@@ -4,6 +4,7 @@ import errno
 import os
 import select
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
@@ -58,6 +59,8 @@ class Reader(Protocol):
     """Called on the loop, in the order in which things were read."""
 
     def state_read(self, abilities: Abilities, state: State) -> None: ...
+
+    def message_read(self, message: cec.cec_msg) -> None: ...
 
     def messages_lost(self, count: int) -> None: ...
 
@@ -124,12 +127,24 @@ class Link:
         self._file.set_phys_addr(address.value)
         self._report()
 
+    def follow(self, following: bool) -> None:
+        self._file.set_mode(cec.CEC_MODE_INITIATOR | (cec.CEC_MODE_FOLLOWER if following else 0))
+
+    def transmit(
+        self, frame: bytes, reply: int, timeout_ms: int, queued: Callable[[cec.cec_msg], None]
+    ) -> None:
+        """`queued` is posted, so the loop has the sequence number before it can have the result."""
+        self._worker.post(queued, self._file.transmit(frame, reply, timeout_ms))
+
     def _ready(self, bits: int) -> bool:
         try:
             if bits & (select.POLLERR | select.POLLHUP):  # and so it would stay, for ever
                 raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
             if bits & select.POLLPRI:
                 self._take_events()
+            if bits & select.POLLIN:
+                for message in self._file.messages():
+                    self._worker.post(self._reader.message_read, message)
         except OSError:
             self._open = None
             self._worker.post(self._reader.link_lost)

@@ -3,9 +3,10 @@
 import asyncio
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 from cecd.devices.adapter import CecAdapter
-from cecd.devices.device import Device, Status, Surroundings
+from cecd.devices.device import SLOW_RETRIES, Device, Status, Surroundings
 from cecd.devices.identity import Identities, serial_id
 from cecd.devices.media import MediaNode
 from cecd.devices.video import VideoNode
@@ -81,7 +82,7 @@ class Registry:
     def node_seen(self, node: Node) -> None:
         known = self._devices.get(node.name)
         if known is not None and (known.node.syspath, known.node.instance) == (node.syspath, node.instance):
-            known.node = node
+            known.node = replace(node, hardware=known.node.hardware)  # which its Id was made from
             known.probe()
             return
         if known is not None:
@@ -96,8 +97,15 @@ class Registry:
         device.probe()
 
     def node_removed(self, name: str) -> None:
-        if name in self._devices:  # the event may be about an earlier device of that name
-            self._drop_missing([self._devices[name]])
+        if (device := self._devices.get(name)) is not None:
+            self._drop_missing([device])
+            if not device.gone:  # the event is about an earlier device of that name, or is ahead of sysfs
+                device.tasks.spawn(self._look_again(device))
+
+    async def _look_again(self, device: Device) -> None:
+        for delay in SLOW_RETRIES[:3]:
+            await asyncio.sleep(delay)
+            self._drop_missing([device])
 
     def events_lost(self) -> None:
         self._drop_missing(self._devices.values())

@@ -21,6 +21,15 @@ CEC_EVENT_STATE_CHANGE = 1
 CEC_EVENT_LOST_MSGS = 2
 CEC_EVENT_FL_INITIAL_STATE = 1
 CEC_EVENT_FL_DROPPED_EVENTS = 2
+CEC_TX_STATUS_OK = 0x01
+CEC_TX_STATUS_NACK = 0x04
+CEC_TX_STATUS_MAX_RETRIES = 0x20
+CEC_TX_STATUS_ABORTED = 0x40
+CEC_TX_STATUS_TIMEOUT = 0x80
+CEC_RX_STATUS_OK = 0x01
+CEC_RX_STATUS_TIMEOUT = 0x02
+CEC_RX_STATUS_FEATURE_ABORT = 0x04
+CEC_RX_STATUS_ABORTED = 0x08
 
 
 class Capability(Words):
@@ -114,6 +123,14 @@ class cec_msg(Structure):
         ("tx_error_cnt", c_uint8),
     ]
 
+    @property
+    def frame(self) -> bytes:
+        return bytes(self.msg)[: self.len]
+
+    @frame.setter
+    def frame(self, frame: bytes) -> None:
+        self.len, self.msg[: len(frame)] = len(frame), frame
+
 
 CEC_ADAP_G_CAPS = iowr("a", 0, cec_caps)
 CEC_ADAP_G_PHYS_ADDR = ior("a", 1, c_uint16)
@@ -172,6 +189,15 @@ class CecFile:
 
     def set_mode(self, mode: int) -> None:
         self.handle.ioctl(CEC_S_MODE, c_uint32(mode))
+
+    def transmit(self, frame: bytes, reply: int = 0, timeout_ms: int = 0) -> cec_msg:
+        """Queue a frame. Unless it has a status already, its result comes among `messages`, by `sequence`."""
+        message = cec_msg(reply=reply, timeout=timeout_ms)
+        message.frame = frame
+        return self._ask(CEC_TRANSMIT, message)
+
+    def messages(self) -> Iterator[cec_msg]:
+        return self._drain(CEC_RECEIVE, cec_msg)
 
     def events(self) -> Iterator[cec_event]:
         return self._drain(CEC_DQEVENT, cec_event)

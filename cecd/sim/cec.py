@@ -15,9 +15,11 @@ from cecd.kernel.cec import CEC_LOG_ADDR_INVALID, CEC_PHYS_ADDR_INVALID, Capabil
 from cecd.protocol.addresses import ADDRESSES, UNREGISTERED, AddressType, DeviceType, PhysicalAddress
 from cecd.protocol.configuration import NO_VENDOR, VERSIONS, Flag, Request, used_features
 from cecd.sim.driver import KERNEL_VERSION, Driver, File, failure, fill
+from cecd.sim.traffic import Traffic
 from cecd.sim.wire import Wire
 
 USUAL = Capability.LOG_ADDRS | Capability.TRANSMIT | Capability.PASSTHROUGH | Capability.RC
+RECEIVE_QUEUE = 54
 _BACKUP = (12, 13)
 
 
@@ -52,6 +54,7 @@ class Adapter(Driver):
         self.held = [CEC_LOG_ADDR_INVALID] * cec.CEC_MAX_LOG_ADDRS
         self.claim: Iterator[int] | None = None
         self.queues: dict[File, Queues] = {}
+        self.traffic = Traffic(self)
         self._acknowledged = False
         wire.stations.append(self)
 
@@ -63,7 +66,8 @@ class Adapter(Driver):
         return address in self.held
 
     def hear(self, frame: bytes) -> None:
-        pass
+        if self.configured:
+            self.traffic.hear(frame)
 
     def set_cable(self, connected: bool) -> None:
         with self.clock.lock:
@@ -127,7 +131,11 @@ class Adapter(Driver):
                 if self.claim is not None:
                     raise failure(errno.ENONET)
                 self.require_access(file)
-                raise failure(errno.EINVAL)
+                self.traffic.transmit(file, argument)
+            case cec.CEC_RECEIVE:
+                if not queues.messages:
+                    raise failure(errno.EAGAIN)
+                fill(argument, queues.messages.popleft())
             case _:
                 raise failure(errno.ENOTTY)
 
@@ -137,6 +145,15 @@ class Adapter(Driver):
         ]
         if exclusive not in ([], [file]):
             raise failure(errno.EBUSY)
+
+    def deliver(self, file: File | None, message: cec.cec_msg) -> None:
+        if file is not None and file in self.queues:
+            messages = self.queues[file].messages
+            messages.append(message)
+            if len(messages) > RECEIVE_QUEUE:
+                messages.popleft()
+                self.lose_messages(file, 1)
+            file.changed.notify_all()
 
     def lose_messages(self, file: File, count: int) -> None:
         event = cec.cec_event(event=cec.CEC_EVENT_LOST_MSGS)
@@ -183,6 +200,7 @@ class Adapter(Driver):
 
     def _unconfigure(self) -> None:
         self.claim, self.held = None, [CEC_LOG_ADDR_INVALID] * len(self.held)
+        self.traffic.flush()
         self._announce_state()
 
     def _set_log_addrs(self, file: File, asked: cec.cec_log_addrs) -> None:
@@ -214,6 +232,7 @@ class Adapter(Driver):
             return
         self.claim = None
         self._announce_state()
+        self.traffic.introduce()
 
     def _claiming(self) -> Iterator[int]:
         """Yields each address to poll."""

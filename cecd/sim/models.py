@@ -7,9 +7,11 @@ from cecd.errors import LimitsExceeded
 from cecd.kernel.cec import Capability
 from cecd.kernel.host import Hardware, Node
 from cecd.sim import camera
-from cecd.sim.appliances import Appliance
+from cecd.sim.appliances import Player, Receiver, Television
 from cecd.sim.cec import USUAL, Adapter
 from cecd.sim.host import Simulator
+from cecd.sim.televisions import MAKES
+from cecd.sim.wire import Wire
 from cecd.words import not_one_of
 
 MAX_NODES = 1000
@@ -75,11 +77,24 @@ def plug(simulator: Simulator, model: str) -> list[Node]:
     return MODELS[model](simulator)
 
 
+TELEVISIONS: dict[str, Callable[[Wire], Television]] = {"standard": Television, **MAKES}
+
+
+def set_television(simulator: Simulator, make: str) -> Television:
+    if make not in TELEVISIONS:
+        raise not_one_of("make", make, TELEVISIONS)
+    wire = simulator.wire
+    with simulator.clock.lock:
+        wire.stations = [station for station in wire.stations if not isinstance(station, Television)]
+        return TELEVISIONS[make](wire)
+
+
 def living_room(byte_time: float = 0.024) -> Simulator:
     """An HDMI output behind a receiver, with a TV and another player; and two identical webcams."""
     simulator = Simulator(byte_time)
-    for address in (0, 5, 8):
-        Appliance(simulator.wire, address)
+    Television(simulator.wire)
+    Receiver(simulator.wire)
+    Player(simulator.wire)
     for model in (hdmi, webcam, webcam):
         model(simulator)
     return simulator

@@ -18,8 +18,9 @@ def members(interface):
     }
 
 
-async def test_the_shipped_xml_has_exactly_the_live_members(client):
-    live = {}
+async def test_the_shipped_xml_has_exactly_the_live_members(rig, player):
+    client, live = player, {}
+    await rig.hear("04:90:00")
     for path in ["/org/cecd", *await client.objects()]:
         node = ET.fromstring(await client.call(path, "org.freedesktop.DBus.Introspectable.Introspect"))
         live |= {

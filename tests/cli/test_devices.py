@@ -113,3 +113,10 @@ async def test_watch_follows_hotplug_changes_and_a_restart(rig, client):
     assert await event() == ("removed", "/org/cecd/cec1")
     process.send_signal(signal.SIGINT)
     assert await process.wait() == 0
+
+
+async def test_a_refused_configure_puts_the_physical_address_back(rig, client):
+    await client.do("", "Simulation1.Plug", "s", "usb-cec")
+    assert (await rig.cecdctl("configure", "cec1", "audio-system", "--physical-address", "2.0.0.0"))[0] == 1
+    assert await client.get("cec1", "PhysicalAddress") == ""
+    assert "2.0.0.0" not in (rig.state / "state.json").read_text()

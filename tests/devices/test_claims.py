@@ -250,6 +250,7 @@ async def test_what_cannot_be_saved_is_refused_unless_it_is_not_to_be_remembered
     assert (name, "newer cecd" in text, rig.sent()) == ("Failed", True, [])
     assert await client.configure("cec0", "playback", remember=False) == [4]
     assert await client.get("cec0", "Managed")
+    await client.clear("cec0", remember=False)
     await rig.stop()
     assert (rig.state / "state.json").read_text() == '{"format": 99}'
 
@@ -270,3 +271,56 @@ async def test_lost_messages_are_counted(rig, client):
         with rig.sim.clock.lock:
             adapter.lose_messages(adapter.files[0], 3)
         await client.sees("cec0", LostMessages=total)
+
+
+def stall_at(driver, request):
+    """Make the driver hang at its next such ioctl, until it is told to answer."""
+    enter = driver.enter
+
+    def hang_once(call):
+        if call == request:
+            driver.enter = enter
+            driver.answering.clear()
+        enter(call)
+
+    driver.enter = hang_once
+
+
+async def test_a_write_that_is_made_after_it_timed_out_is_still_cecds_own(rig, client):
+    await client.configure("cec0", "playback")
+    stall_at(driver := rig.sim.drivers["cec0"], cec.CEC_ADAP_S_LOG_ADDRS)
+    assert (await rig.clock.during(refusal(client.configure("cec0", "tuner"))))[0] == "Timeout"
+    driver.answering.set()
+    await client.sees("cec0", LogicalAddressTypes=["tuner"], Managed=True, Status="ready")
+
+
+async def test_a_passing_fault_at_arrival_does_not_lose_the_remembered_claim(rig, client, caplog):
+    await client.configure("cec0", "playback")
+    await replug(rig)
+    rig.sim.drivers["cec0"].errors[cec.CEC_ADAP_S_LOG_ADDRS] = errno.EIO
+    await until(lambda: "will try again" in caplog.text)
+    rig.sim.drivers["cec0"].errors.clear()
+    await rig.clock.during(client.sees("cec0", State="configured"))
+
+
+async def test_a_claim_under_way_is_finished_when_cecd_stops(rig, client):
+    rig.sim.wire.byte_time = 0.1
+    call = asyncio.ensure_future(client.configure("cec0", "tuner"))
+    await client.sees("cec0", State="claiming")
+    await rig.stop()
+    assert await call == [3]
+
+
+async def test_a_restart_keeps_a_physical_address_that_was_not_to_be_remembered(rig, client):
+    await client.do("", "Simulation1.Plug", "s", "usb-cec")
+    await client.place("cec1", "2.0.0.0")
+    await client.configure("cec1", "playback")
+    await client.place("cec1", "3.0.0.0", remember=False)
+    await rig.quiet()
+    client = await rig.restart()
+    await rig.settle()
+    assert (await client.get("cec1", "PhysicalAddress"), rig.sent("cec1")) == ("3.0.0.0", [])
+
+
+async def test_each_method_suggests_only_its_own_options(client):
+    assert (await refusal(client.clear("cec0", osd_name="x")))[1].endswith("choose from remember, take-over")

@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import threading
+from dataclasses import replace
 
 import pytest
 
@@ -284,3 +285,18 @@ async def test_plugging_many_times_leaves_no_task_or_thread(rig, client):
             await client.do("", "Simulation1.Unplug", "o", paths[0])
     await until(lambda: len(asyncio.all_tasks()) <= tasks and not threads("cec1"))
     assert len(await client.all()) == 7
+
+
+async def test_a_removal_announced_ahead_of_sysfs_leaves_no_ghost(rig, client):
+    listener, rig.sim.listener = rig.sim.listener, None
+    listener.node_removed("cec0")
+    rig.sim.unplug("cec0")
+    await rig.clock.during(client.misses("cec0"))
+
+
+async def test_a_change_event_that_reads_another_serial_does_not_make_a_twin(rig, empty):
+    name, first = await plug(rig, empty, port=1)
+    node = next(node for node in rig.sim.nodes() if node.name == name)
+    rig.sim.listener.node_seen(replace(node, hardware=replace(node.hardware, serial="")))
+    rig.sim.unplug(name)
+    assert (await plug(rig, empty, port=2))[1] == first

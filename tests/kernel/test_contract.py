@@ -202,3 +202,76 @@ async def test_a_webcam_has_two_nodes_that_only_device_caps_tell_apart(lab):
     assert (info.model, info.serial, info.bus_info) == ("a" * 30, "S1", found[0].bus_info)
     assert (video.index, metadata.index, video.hardware.product) == (0, 1, "a" * 30 + "é")
     assert errno_of(v4l2.describe, lab.open(graph)) == errno.ENOTTY
+
+
+async def pair(lab):
+    """Two files, holding 4 and 8, once the kernel has introduced them."""
+    ours, theirs = lab.adapter(), lab.adapter(lab.rival)
+    assert (await claim(ours, Type.PLAYBACK), await claim(theirs, Type.PLAYBACK)) == ([4], [8])
+    for file, poll in ((ours, "48"), (theirs, "84")):
+        await result(file, poll)
+    return ours, theirs
+
+
+async def next_message(file):
+    return await until(lambda: next(file.messages(), None))
+
+
+async def result(file, frame, reply=0, timeout_ms=0):
+    queued = file.transmit(bytes.fromhex(frame), reply, timeout_ms)
+    done = await next_message(file)
+    assert (queued.tx_status, done.sequence) == (0, queued.sequence)
+    return done.tx_status, done.rx_status, done.frame.hex()
+
+
+async def test_results_and_replies_come_by_sequence(lab):
+    ours, theirs = await pair(lab)
+    assert await result(ours, "48") == (0x01, 0, "48")
+    assert await result(ours, "4b") == (0x24, 0, "4b")
+    assert await result(ours, "4846", 0x47) == (0x01, 0x01, "8447" + b"Den".hex())
+    assert await result(ours, "489f", 0x9E) == (0x01, 0x01, "849e06")
+    assert await result(ours, "488f", 0x90) == (
+        0x01,
+        0x05,
+        "84008f00",
+    )  # the kernel aborts while nobody follows
+    theirs.set_mode(cec.CEC_MODE_INITIATOR | cec.CEC_MODE_FOLLOWER)
+    assert await result(ours, "488f", 0x90, 300) == (0x01, 0x02, "488f")
+    heard = await next_message(theirs)
+    assert (heard.frame.hex(), heard.sequence, heard.tx_status, heard.rx_status) == ("488f", 0, 0, 1)
+
+
+async def test_a_poll_of_our_own_address_completes_at_once(lab):
+    ours, _ = await pair(lab)
+    assert ours.transmit(b"\x44").tx_status == 0x24
+    assert errno_of(ours.transmit, b"\x44\x36") == errno_of(ours.transmit, b"\x18\x36") == errno.EINVAL
+    assert await result(ours, "48") == (0x01, 0, "48")
+
+
+async def test_a_follower_is_spared_short_and_wrongly_addressed_frames_and_what_the_kernel_answers(lab):
+    ours, theirs = await pair(lab)
+    theirs.set_mode(cec.CEC_MODE_INITIATOR | cec.CEC_MODE_FOLLOWER)
+    for frame in ("4844", "48821000", "4f8f", "4846", "48fe01"):
+        await result(ours, frame)
+    assert (await next_message(theirs)).frame.hex() == "48fe01"
+
+
+async def test_a_full_transmit_queue_is_busy_and_a_clear_aborts_it(lab):
+    ours, _ = await pair(lab)
+    queued = 0
+    with pytest.raises(OSError, match="busy"):
+        while queued < 30:
+            ours.transmit(b"\x4f\xa0" + bytes(14))
+            queued += 1
+    assert 18 <= queued <= 20
+    ours.set_log_addrs(cec_log_addrs())
+    assert list(ours.messages())[-1].tx_status == 0x60
+
+
+async def test_without_an_address_only_the_tv_can_be_roused(lab):
+    file = lab.adapter(await lab.usb_adapter())
+    assert errno_of(file.transmit, b"\xf0\x04") == errno.EPERM
+    file.set_log_addrs(asking(Type.PLAYBACK))
+    assert errno_of(file.transmit, b"\xf0\x36") == errno_of(file.transmit, b"\xf5") == errno.ENONET
+    for frame in ("f0", "f004", "f00d"):
+        assert (await result(file, frame))[0] in (0x01, 0x24)

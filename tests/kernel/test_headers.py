@@ -1,11 +1,17 @@
 """Every size, offset, ioctl number and flag, against the system's headers."""
 
 import ctypes
+import re
 import subprocess
+from pathlib import Path
 
 from cecd.kernel import cec, media, v4l2
+from cecd.protocol import opcodes
 from cecd.protocol.addresses import AddressType, DeviceType
+from cecd.protocol.buttons import Key
 from cecd.protocol.configuration import AllDeviceTypes, Flag
+from cecd.protocol.messages import TABLE
+from cecd.protocol.opcodes import Op
 
 MODULES = [cec, media, v4l2]
 PREFIXES = {
@@ -14,9 +20,15 @@ PREFIXES = {
     AddressType: "CEC_LOG_ADDR_TYPE_",
     DeviceType: "CEC_OP_PRIM_DEVTYPE_",
     AllDeviceTypes: "CEC_OP_ALL_DEVTYPE_",
+    Op: "CEC_MSG_",
+    Key: "CEC_OP_UI_CMD_",
+    opcodes.DeckInfo: "CEC_OP_DECK_INFO_",
+    opcodes.DeckCommand: "CEC_OP_DECK_CTL_MODE_",
+    opcodes.PlayMode: "CEC_OP_PLAY_MODE_PLAY_",
     Flag: "CEC_LOG_ADDRS_FL_",
 }
 SPELLINGS = {
+    "MODE_3D": "3D_MODE",
     "AUDIO_SYSTEM": "AUDIOSYSTEM",
     "UNREGISTERED_FALLBACK": "UNREG_FALLBACK",
     "RC_PASSTHROUGH": "RC_PASSTHRU",
@@ -47,7 +59,7 @@ def ours():
         for member in words:
             name = member.name
             for our, their in SPELLINGS.items():
-                name = name.replace(our, their)
+                name = name if words is Op else name.replace(our, their)
             yield prefix + name, member.value
 
 
@@ -68,3 +80,10 @@ def test_every_size_offset_and_number_is_the_headers(tmp_path):
     assert expected.keys() - theirs.keys() <= NEWER_THAN_DEBIAN_12
     assert theirs == {name: expected[name] for name in theirs}
     assert theirs["sizeof(struct cec_log_addrs)"] == 92
+
+
+def test_every_opcode_and_key_of_the_header_is_known():
+    header = Path("/usr/include/linux/cec.h").read_text()
+    messages = re.findall(r"#define CEC_MSG_(?!FL_|CDC_H)\w+\s+(0x\w+)", header)
+    assert {int(code, 16) for code in messages} == set(TABLE) == set(Op)
+    assert {int(code, 16) for code in re.findall(r"#define CEC_OP_UI_CMD_\w+\s+(0x\w+)", header)} == set(Key)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.client import Tester
-from tests.vm.machine import VIVID, Machine, cable, sh
+from tests.vm.machine import RULE, VIVID, Machine, cable, run, sh
 
 
 @pytest.fixture(scope="session")
@@ -37,3 +37,10 @@ async def client(guest, tmp_path):
     yield await client.record()
     client.connection.close()
     assert "Traceback" not in await sh(f"journalctl -u cecd {cursor}")
+
+
+@pytest.fixture
+async def users(guest):
+    await run("useradd outsider; useradd -G video member")
+    yield
+    RULE.unlink(missing_ok=True)

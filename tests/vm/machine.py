@@ -7,11 +7,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+from cecd.kernel.cec import CecFile
+from cecd.kernel.linux import Descriptor
 from tests.waiting import until
 
 TOOLS = Path(__file__).parent / "guest"
 VIVID = "num_inputs=3 input_types=0x3f num_outputs=3 output_types=7"
 DRIVER = Path("/sys/bus/platform/drivers/vivid")
+MONITOR = 0xE0
+RULE = Path("/etc/polkit-1/rules.d/10-cecd-test.rules")
 
 
 async def run(command):
@@ -53,6 +57,15 @@ async def vivid(action):
     await sh("udevadm settle")
 
 
+def grant(user, action):
+    test = f'action.id == "org.cecd.{action}" && subject.user == "{user}"'
+    RULE.write_text(f"polkit.addRule(function(action, subject) {{ if ({test}) return polkit.Result.YES; }});")
+
+
+def as_user(user):
+    return f"setpriv --reuid {user} --regid {user} --init-groups"
+
+
 def nodes(pattern):
     return {path.name for path in Path("/dev").glob(pattern)}
 
@@ -78,8 +91,12 @@ class Machine:
     def __init__(self, folder):
         self.folder = folder
         self._gadgets, self._programs = [], []
+        self.wire, self._monitor = [], None
 
     async def close(self):
+        if self._monitor is not None:
+            asyncio.get_running_loop().remove_reader(self._monitor.handle._fd)
+            self._monitor.handle.close()
         for program in self._programs:
             if program.returncode is None:
                 os.killpg(program.pid, signal.SIGKILL)
@@ -129,3 +146,15 @@ class Machine:
         before = None
         while before != (before := self.sent()):
             await asyncio.sleep(2)
+
+    async def monitor(self, name="cec2"):
+        """From now on, `wire` gets every frame that a vivid adapter sends or hears."""
+        self._monitor = file = CecFile(Descriptor(f"/dev/{name}"))
+        file.set_mode(MONITOR)
+        frames = lambda: (each.frame.hex(":") for each in file.messages())  # noqa: E731
+        asyncio.get_running_loop().add_reader(file.handle._fd, lambda: self.wire.extend(frames()))
+
+    async def wire_is_calm(self):
+        before = None
+        while before != (before := len(self.wire)):
+            await asyncio.sleep(1.2)

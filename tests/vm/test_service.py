@@ -4,29 +4,9 @@ import asyncio
 import re
 from pathlib import Path
 
-import pytest
-
-from tests.vm.machine import VIVID, pid, run, sh
+from tests.vm.machine import VIVID, as_user, grant, pid, run, sh
 from tests.vm.test_addresses import CONFIGURE
 from tests.waiting import until
-
-RULE = Path("/etc/polkit-1/rules.d/10-cecd-test.rules")
-
-
-@pytest.fixture
-async def users(guest):
-    await run("useradd outsider; useradd -G video member")
-    yield
-    RULE.unlink(missing_ok=True)
-
-
-def grant(user, action):
-    test = f'action.id == "org.cecd.{action}" && subject.user == "{user}"'
-    RULE.write_text(f"polkit.addRule(function(action, subject) {{ if ({test}) return polkit.Result.YES; }});")
-
-
-def as_user(user):
-    return f"setpriv --reuid {user} --regid {user} --init-groups"
 
 
 async def test_who_may_configure(client, users):
@@ -60,7 +40,9 @@ async def test_it_is_unprivileged_and_sandboxed(client):
 
 
 async def test_the_bus_and_udev_each_start_it_and_a_later_module_works(client):
-    await sh("systemctl stop cecd; modprobe -r vivid uvcvideo rainshadow-cec; modprobe -r cec videodev mc")
+    await sh(
+        "systemctl stop cecd; modprobe -r vivid uvcvideo rainshadow-cec; modprobe -r --remove-holders cec mc"
+    )
     assert "cec" not in Path("/proc/devices").read_text().split()
     assert await client.objects() == {}
     await sh(f"modprobe vivid {VIVID}")

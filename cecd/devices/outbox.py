@@ -1,0 +1,214 @@
+"""The queue in front of the kernel's.
+
+The kernel sends in order, so whatever it has been given delays an answer to the TV. Answers therefore
+go to it at once, and callers' frames one at a time, with the callers taking turns.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import errno
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from cecd.errors import (
+    Error,
+    Failed,
+    InvalidArgs,
+    LimitsExceeded,
+    NoPhysicalAddress,
+    NotAcknowledged,
+    NotConfigured,
+    Refused,
+    Timeout,
+)
+from cecd.kernel import cec
+from cecd.protocol.addresses import name_of
+from cecd.protocol.messages import Frame
+from cecd.protocol.opcodes import Op, Reason
+
+if TYPE_CHECKING:
+    from cecd.devices.adapter import CecAdapter
+
+MAX_WAITING = 64  # frames of one caller, and answers
+MAX_ANSWERS_IN_KERNEL = 4  # its queue holds 18, and it sends frames of its own too
+MAX_REQUESTS_EACH = 4  # that one caller has waiting for a reply
+BYTE_TIME = 0.03  # 24 ms on the wire, and a share of the gaps
+RESULT_PATIENCE = 10.0  # a result can be dropped with other messages when the kernel's queue overflows
+
+
+@dataclass(eq=False, slots=True)
+class Letter:
+    frame: Frame
+    owner: str | None  # none for an answer
+    reply: int | None
+    timeout: float
+    future: asyncio.Future[Frame | None]
+    sequence: int = 0
+
+    def clashes_with(self, other: Letter) -> bool:
+        """The kernel tells replies apart only by sender and opcode, and an abort by the opcode aborted."""
+        if self.reply is None or other.reply is None or self.frame.destination != other.frame.destination:
+            return False
+        return self.reply == other.reply or self.frame.opcode == other.frame.opcode
+
+
+class Outbox:
+    def __init__(
+        self,
+        adapter: CecAdapter,
+        leaving: Callable[[Frame], None],
+        delivered: Callable[[Frame, bool], None],
+        replied: Callable[[Frame], None],
+    ) -> None:
+        self._adapter = adapter
+        self._leaving, self._delivered, self._replied = leaving, delivered, replied
+        self._loop = asyncio.get_running_loop()
+        self._waiting: dict[str | None, deque[Letter]] = {}  # whoever is first has the next turn
+        self._in_kernel: dict[Letter, list[asyncio.TimerHandle]] = {}
+        self._on_wire: Letter | None = None
+
+    def answer(self, frame: Frame) -> asyncio.Future[Frame | None]:
+        """Ahead of callers' frames. It need not be waited for, and under a flood it is dropped."""
+        future = self.send(frame, None)
+        future.add_done_callback(lambda done: done.cancelled() or done.exception())
+        return future
+
+    def send(
+        self, frame: Frame, owner: str | None, reply: int | None = None, timeout: float = 1.0
+    ) -> asyncio.Future[Frame | None]:
+        """The reply, if one is asked for. Cancelling takes the frame back, unless the kernel has it."""
+        letter = Letter(frame, owner, reply, timeout, self._loop.create_future())
+        if len(self._waiting.get(owner, ())) >= MAX_WAITING:
+            letter.future.set_exception(LimitsExceeded(f"at most {MAX_WAITING} frames can wait to be sent"))
+        else:
+            self._waiting.setdefault(owner, deque()).append(letter)
+            self._pump()
+        return letter.future
+
+    def abandon(self, error: Error) -> None:
+        """Fail everything."""
+        waiting, self._waiting = self._waiting, {}
+        for letter in [*self._in_kernel, *(letter for queue in waiting.values() for letter in queue)]:
+            self._finish(letter, error)
+
+    def take_result(self, message: cec.cec_msg) -> None:
+        for letter in self._in_kernel:
+            if letter.sequence == message.sequence:
+                self._finish(letter, self._outcome(letter, message))
+                return
+
+    def _pump(self) -> None:
+        while (letter := self._next()) is not None:
+            queue = self._waiting.pop(letter.owner)
+            queue.popleft()
+            if queue:
+                self._waiting[letter.owner] = queue  # at the back
+            if not letter.future.done():
+                self._submit(letter)
+
+    def _next(self) -> Letter | None:
+        if None in self._waiting:
+            answers = sum(letter.owner is None for letter in self._in_kernel)
+            return self._waiting[None][0] if answers < MAX_ANSWERS_IN_KERNEL else None
+        if self._on_wire is not None:
+            return None
+        return next((queue[0] for queue in self._waiting.values() if self._may_go(queue[0])), None)
+
+    def _may_go(self, letter: Letter) -> bool:
+        own = sum(other.owner == letter.owner for other in self._in_kernel)
+        return letter.future.done() or (
+            own < MAX_REQUESTS_EACH and not any(map(letter.clashes_with, self._in_kernel))
+        )
+
+    def _submit(self, letter: Letter) -> None:
+        lost = Timeout(f"{self._adapter.node.name} did not say whether it sent the frame")
+        self._in_kernel[letter] = [
+            self._loop.call_later(letter.timeout + RESULT_PATIENCE, self._finish, letter, lost)
+        ]
+        if letter.owner is not None:
+            self._on_wire = letter
+        timeout_ms = 0 if letter.reply is None else round(letter.timeout * 1000)
+        link, queued = self._adapter.link, partial(self._queued, letter)
+        try:
+            job = self._adapter.worker.run(
+                partial(link.transmit, bytes(letter.frame), letter.reply or 0, timeout_ms, queued)
+            )
+        except Error as error:
+            self._loop.call_soon(self._finish, letter, error)
+        else:
+            job.add_done_callback(partial(self._submitted, letter))
+
+    def _submitted(self, letter: Letter, job: asyncio.Future[None]) -> None:
+        if (error := job.exception()) is not None:
+            self._finish(letter, self._refusal(error) if isinstance(error, OSError) else error)
+
+    def _queued(self, letter: Letter, message: cec.cec_msg) -> None:
+        if letter not in self._in_kernel:
+            return
+        letter.sequence = message.sequence
+        if message.tx_status:  # a poll of our own address
+            self.take_result(message)
+            return
+        self._leaving(letter.frame)
+        if letter.reply is not None:  # nothing tells when a request has left the wire, so go by its length
+            duration = BYTE_TIME * len(bytes(letter.frame))
+            self._in_kernel[letter].append(self._loop.call_later(duration, self._free_wire, letter))
+
+    def _free_wire(self, letter: Letter) -> None:
+        if self._on_wire is letter:
+            self._on_wire = None
+        self._pump()
+
+    def _finish(self, letter: Letter, outcome: BaseException | Frame | None) -> None:
+        for timer in self._in_kernel.pop(letter, ()):
+            timer.cancel()
+        if not letter.future.done():
+            if isinstance(outcome, BaseException):
+                letter.future.set_exception(outcome)
+            else:
+                letter.future.set_result(outcome)
+        self._free_wire(letter)
+
+    def _refusal(self, error: OSError) -> Error:
+        name = self._adapter.node.name
+        match error.errno:
+            case errno.ENONET:
+                return NoPhysicalAddress(
+                    f"{name} has no physical address; check the cable, or switch the TV on"
+                )
+            case errno.EPERM:
+                return NotConfigured(f"{name} has no logical address; configure it first")
+            case errno.EINVAL:
+                return InvalidArgs(f"the kernel does not let {name} send that frame as it is configured")
+        return self._adapter.explain(error)
+
+    def _outcome(self, letter: Letter, message: cec.cec_msg) -> Error | Frame | None:
+        name, frame = self._adapter.node.name, letter.frame
+        who = "any device" if frame.is_broadcast else name_of(frame.destination)
+        if message.tx_status & cec.CEC_TX_STATUS_ABORTED or message.rx_status & cec.CEC_RX_STATUS_ABORTED:
+            return NoPhysicalAddress(f"{name} lost its address meanwhile; try again")
+        if message.tx_status & cec.CEC_TX_STATUS_TIMEOUT:
+            return Timeout(f"{name} did not finish sending; plug it in again")
+        if not message.tx_status & cec.CEC_TX_STATUS_OK:
+            if not message.tx_status & cec.CEC_TX_STATUS_NACK:
+                return Failed(f"{name} could not get the frame onto the wire; check the cable, and try again")
+            self._delivered(frame, False)
+            return NotAcknowledged(
+                f"the frame was not acknowledged by {who}; check that it is there, with CEC on"
+            )
+        self._delivered(frame, True)
+        if letter.reply is None:
+            return None
+        if not message.rx_status & cec.CEC_RX_STATUS_OK:
+            return Timeout(f"no {Op.name_of(letter.reply)} came from {who} within {letter.timeout:g} s")
+        self._replied(reply := Frame.from_bytes(message.frame))
+        match reply.decode():
+            case Op.FEATURE_ABORT, opcode, reason if letter.reply != Op.FEATURE_ABORT:
+                return Refused(
+                    f"{name_of(reply.initiator)} refused {Op.name_of(opcode)}: {Reason.name_of(reason)}"
+                )
+        return reply

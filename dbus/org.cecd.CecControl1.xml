@@ -1,0 +1,205 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+ "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    org.cecd.CecControl1:
+
+    On adapters that can transmit. A payload is an opcode and its operands; an empty one is a poll. Every
+    call but `Unsubscribe` gives `NotConfigured` on an adapter with no types, and `InUse` on one that
+    another program configured.
+  -->
+  <interface name="org.cecd.CecControl1">
+    <!-- Active: Whether this machine is on screen. -->
+    <property name="Active" type="b" access="read"/>
+    <!-- ActiveSource: The physical address that is, or empty where that is not known. -->
+    <property name="ActiveSource" type="s" access="read"/>
+    <!-- TvPower: `unknown`, `on`, `standby`, `turning-on` or `turning-off`. -->
+    <property name="TvPower" type="s" access="read"/>
+    <!-- SystemAudio: `unknown`, `on` (a receiver has the sound) or `off`. -->
+    <property name="SystemAudio" type="s" access="read"/>
+
+    <!--
+      Wake:
+
+      Turns the TV on, takes its input and confirms, in at most three attempts and about 20 seconds. It
+      works without a physical address, unless the adapter has `needs-hpd`. A later `Standby`,
+      `ReleaseInput` or `Select` ends it with `Failed`.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="Wake"/>
+
+    <!--
+      Standby:
+
+      Tells the TV to stand by, and returns whether it did so. Without `force` it does not while another
+      source is on screen; where that is not known, it asks first.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="Standby">
+      <arg name="force" type="b" direction="in"/>
+      <arg name="sent" type="b" direction="out"/>
+    </method>
+
+    <!--
+      TakeInput:
+
+      Announces this machine as the active source.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="TakeInput"/>
+
+    <!--
+      ReleaseInput:
+
+      Tells the TV that this machine has nothing to show, unless another source is on screen already.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ReleaseInput"/>
+
+    <!--
+      VolumeUp:
+
+      One step, to the receiver if it has the sound and else to the TV.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="VolumeUp"/>
+
+    <!--
+      VolumeDown:
+
+      As `VolumeUp`.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="VolumeDown"/>
+
+    <!--
+      ToggleMute:
+
+      As `VolumeUp`.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ToggleMute"/>
+
+    <!--
+      Scan:
+
+      Finds the peers and reads their details.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="Scan">
+      <arg name="peers" type="ao" direction="out"/>
+    </method>
+
+    <!--
+      Transmit:
+
+      Returns once the frame is acknowledged, or for a broadcast once it is sent. The option `initiator`
+      (`y`) chooses among the adapter's addresses.
+
+      Needs `org.cecd.raw`.
+    -->
+    <method name="Transmit">
+      <arg name="destination" type="y" direction="in"/>
+      <arg name="payload" type="ay" direction="in">
+        <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+      </arg>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In2" value="QVariantMap"/>
+    </method>
+
+    <!--
+      Request:
+
+      As `Transmit`, and returns the reply's payload. The option `timeout-ms` (`u`) is 1000 by default and
+      at most 10000. A Feature Abort gives `Refused`, with its reason.
+
+      Needs `org.cecd.raw`.
+    -->
+    <method name="Request">
+      <arg name="destination" type="y" direction="in"/>
+      <arg name="payload" type="ay" direction="in">
+        <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+      </arg>
+      <arg name="reply_opcode" type="y" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In3" value="QVariantMap"/>
+      <arg name="reply" type="ay" direction="out">
+        <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+      </arg>
+    </method>
+
+    <!--
+      Subscribe:
+
+      To `messages`, `keys` or both. It ends when the caller leaves the bus, and is silent while the caller
+      is no longer authorised.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="Subscribe">
+      <arg name="topics" type="as" direction="in"/>
+    </method>
+
+    <!--
+      Unsubscribe:
+
+      Ends a subscription to those topics.
+
+      Anyone may call it.
+    -->
+    <method name="Unsubscribe">
+      <arg name="topics" type="as" direction="in"/>
+    </method>
+
+    <!--
+      Delegate:
+
+      The caller will answer these opcodes, so cecd neither answers nor aborts them. They replace the
+      caller's earlier ones, and lapse when it leaves the bus.
+
+      Needs `org.cecd.raw`.
+    -->
+    <method name="Delegate">
+      <arg name="opcodes" type="ay" direction="in">
+        <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+      </arg>
+    </method>
+
+    <!--
+      Message:
+
+      A frame that cecd itself sent or received, with a line of text for it. Unicast to subscribers. The
+      kernel's own answers are not seen.
+    -->
+    <signal name="Message">
+      <arg name="initiator" type="y"/>
+      <arg name="destination" type="y"/>
+      <arg name="payload" type="ay">
+        <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+      </arg>
+      <arg name="sent" type="b"/>
+      <arg name="text" type="s"/>
+    </signal>
+
+    <!--
+      Key:
+
+      The action is `press`, `repeat` or `release`, and each press has exactly one release. Keys have the
+      names of `CEC_OP_UI_CMD_` in `linux/cec.h`: `select`, `up`, `volume-up`. Unicast to subscribers, since
+      people type PINs on remotes.
+    -->
+    <signal name="Key">
+      <arg name="initiator" type="y"/>
+      <arg name="key" type="s"/>
+      <arg name="action" type="s"/>
+    </signal>
+  </interface>
+</node>
