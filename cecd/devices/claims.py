@@ -189,6 +189,12 @@ class Claims:
             raise
 
     async def _claim(self, wanted: Configuration) -> None:
+        try:
+            await self._try_claim(wanted)
+        except NoFreeAddress:  # the kernel also gives up on an address when its poll loses the wire
+            await self._try_claim(wanted)
+
+    async def _try_claim(self, wanted: Configuration) -> None:
         adapter = self._adapter
         await self._settle()
         if adapter.state.configuration == wanted and adapter.state.phase is not Phase.FAILED:

@@ -67,9 +67,9 @@ class Control:
             self._stop_following()
 
     def message_read(self, message: cec_msg) -> None:
-        if message.tx_status:
-            self.outbox.take_result(message)
-        elif message.rx_status & CEC_RX_STATUS_OK and message.len and self._following:
+        if self.outbox.take_result(message) or message.tx_status:
+            return
+        if message.rx_status & CEC_RX_STATUS_OK and message.len and self._following:
             self._received(Frame.from_bytes(message.frame), is_reply=bool(message.sequence))
 
     def messages_lost(self) -> None:

@@ -37,6 +37,7 @@ MAX_WAITING = 64  # frames of one caller, and answers
 MAX_ANSWERS_IN_KERNEL = 4  # its queue holds 18, and it sends frames of its own too
 MAX_REQUESTS_EACH = 4  # that one caller has waiting for a reply
 BYTE_TIME = 0.03  # 24 ms on the wire, and a share of the gaps
+USUAL_REPLY = 0.4
 RESULT_PATIENCE = 10.0  # a result can be dropped with other messages when the kernel's queue overflows
 
 
@@ -95,11 +96,13 @@ class Outbox:
         for letter in [*self._in_kernel, *(letter for queue in waiting.values() for letter in queue)]:
             self._finish(letter, error)
 
-    def take_result(self, message: cec.cec_msg) -> None:
+    def take_result(self, message: cec.cec_msg) -> bool:
+        """Whether the message is the result of one of our frames."""
         for letter in self._in_kernel:
-            if letter.sequence == message.sequence:
+            if letter.sequence == message.sequence != 0:
                 self._finish(letter, self._outcome(letter, message))
-                return
+                return True
+        return False
 
     def _pump(self) -> None:
         while (letter := self._next()) is not None:
@@ -154,8 +157,9 @@ class Outbox:
             self.take_result(message)
             return
         self._leaving(letter.frame)
-        if letter.reply is not None:  # nothing tells when a request has left the wire, so go by its length
-            duration = BYTE_TIME * len(bytes(letter.frame))
+        if letter.reply is not None:
+            # Nothing tells when a request has left the wire. If no reply comes, go by its length.
+            duration = BYTE_TIME * len(bytes(letter.frame)) + USUAL_REPLY
             self._in_kernel[letter].append(self._loop.call_later(duration, self._free_wire, letter))
 
     def _free_wire(self, letter: Letter) -> None:
@@ -193,7 +197,8 @@ class Outbox:
             return NoPhysicalAddress(f"{name} lost its address meanwhile; try again")
         if message.tx_status & cec.CEC_TX_STATUS_TIMEOUT:
             return Timeout(f"{name} did not finish sending; plug it in again")
-        if not message.tx_status & cec.CEC_TX_STATUS_OK:
+        # When a reply times out, the kernel blanks the status of a frame that was sent.
+        if message.tx_status and not message.tx_status & cec.CEC_TX_STATUS_OK:
             if not message.tx_status & cec.CEC_TX_STATUS_NACK:
                 return Failed(f"{name} could not get the frame onto the wire; check the cable, and try again")
             self._delivered(frame, False)

@@ -67,7 +67,7 @@ class Traffic:
         for transfer in queued:
             self._end(transfer, cec.CEC_TX_STATUS_ABORTED | cec.CEC_TX_STATUS_MAX_RETRIES)
         for transfer in waiting:
-            self._end(transfer, cec.CEC_TX_STATUS_OK, cec.CEC_RX_STATUS_ABORTED)
+            self._end(transfer, 0, cec.CEC_RX_STATUS_ABORTED)
 
     def introduce(self) -> None:
         """What the kernel broadcasts after a claim."""
@@ -167,7 +167,7 @@ class Traffic:
     def _time_out(self, transfer: _Transfer) -> None:
         if transfer in self._awaiting:
             self._awaiting.remove(transfer)
-            self._end(transfer, cec.CEC_TX_STATUS_OK, cec.CEC_RX_STATUS_TIMEOUT)
+            self._end(transfer, 0, cec.CEC_RX_STATUS_TIMEOUT)
 
     def _end(self, transfer: _Transfer, tx_status: int, rx_status: int = 0) -> None:
         transfer.message.tx_status, transfer.message.rx_status = tx_status, rx_status

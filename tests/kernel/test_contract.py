@@ -82,7 +82,8 @@ async def test_state_events_coalesce_to_the_latest(lab):
 
 async def test_failed_partial_and_fallback_claims(lab):
     file = lab.adapter()
-    assert await claim(lab.adapter(lab.rival), Type.AUDIO_SYSTEM) == [5]
+    assert await claim(rival := lab.adapter(lab.rival), Type.AUDIO_SYSTEM) == [5]
+    await result(rival, "5b")
     list(file.events())
     assert await claim(file, Type.AUDIO_SYSTEM) == [NONE]
     assert [event.state_change.log_addr_mask for event in file.events()] == [0]
@@ -101,8 +102,8 @@ async def test_the_first_address_of_each_type(lab, kind, address):
 
 
 async def test_a_taken_address_is_passed_over(lab):
-    await claim(lab.adapter(lab.rival), Type.PLAYBACK)
-    assert await claim(lab.adapter(), Type.PLAYBACK) == [8]
+    ours, theirs = await pair(lab)
+    assert (ours.log_addrs().log_addr[0], theirs.log_addrs().log_addr[0]) == (4, 8)
 
 
 async def test_cdc_only_replaces_type_name_and_vendor(lab):
@@ -207,9 +208,9 @@ async def test_a_webcam_has_two_nodes_that_only_device_caps_tell_apart(lab):
 async def pair(lab):
     """Two files, holding 4 and 8, once the kernel has introduced them."""
     ours, theirs = lab.adapter(), lab.adapter(lab.rival)
-    assert (await claim(ours, Type.PLAYBACK), await claim(theirs, Type.PLAYBACK)) == ([4], [8])
-    for file, poll in ((ours, "48"), (theirs, "84")):
-        await result(file, poll)
+    for file, address in ((ours, 4), (theirs, 8)):  # in turn: a claim can fail on a busy wire
+        assert await claim(file, Type.PLAYBACK) == [address]
+        await result(file, f"{address}b")
     return ours, theirs
 
 
@@ -236,7 +237,7 @@ async def test_results_and_replies_come_by_sequence(lab):
         "84008f00",
     )  # the kernel aborts while nobody follows
     theirs.set_mode(cec.CEC_MODE_INITIATOR | cec.CEC_MODE_FOLLOWER)
-    assert await result(ours, "488f", 0x90, 300) == (0x01, 0x02, "488f")
+    assert await result(ours, "488f", 0x90, 300) == (0, 0x02, "488f")
     heard = await next_message(theirs)
     assert (heard.frame.hex(), heard.sequence, heard.tx_status, heard.rx_status) == ("488f", 0, 0, 1)
 

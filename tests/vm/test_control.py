@@ -47,7 +47,7 @@ async def test_scan_agrees_with_cec_ctl_and_commands_arrive(room, machine):
         assert ours == (
             found["Physical Address"],
             found["OSD Name"].strip("'"),
-            int(found["Vendor ID"].split()[0], 16),
+            int(found["Vendor ID"][:8], 16),
             found["CEC Version"],
             found["Power Status"].lower(),
             found["Primary Device Type"].lower().replace(" ", "-"),
@@ -150,7 +150,7 @@ async def test_with_libcec_on_the_adapter_cecd_is_silent_and_changes_nothing(cli
         await machine.wire_is_calm()
         return [frame for frame in machine.wire if frame.startswith("40:")]
 
-    tracer = await machine.start(f"exec strace -f -e trace=ioctl -X raw -p {await pid()}")
+    tracer = await machine.start(f"exec strace -f --successful-only -e trace=ioctl -X raw -p {await pid()}")
     assert b"attached" in await tracer.stdout.readline()
     beside_cecd = await answers()
     tracer.terminate()
