@@ -13,14 +13,16 @@ UNITDIR ?= $(LIBDIR)/systemd/system
 
 # source:destination
 FILES = \
-	systemd/cecd.service:$(UNITDIR)/cecd.service \
+	$(foreach file,$(wildcard systemd/*.service),$(file):$(UNITDIR)/$(notdir $(file))) \
+	$(foreach file,$(wildcard systemd/opt-in/*),$(file):$(PREFIX)/share/cecd/opt-in/$(notdir $(file))) \
+	scripts/cecd-allow:$(PREFIX)/bin/cecd-allow \
 	systemd/cecd.sysusers:$(LIBDIR)/sysusers.d/cecd.conf \
-	systemd/70-cecd.rules:$(LIBDIR)/udev/rules.d/70-cecd.rules \
+	systemd/71-cecd.rules:$(LIBDIR)/udev/rules.d/71-cecd.rules \
 	dbus/org.cecd.service:$(ACTIVATIONDIR)/org.cecd.service \
 	dbus/org.cecd.conf:$(BUSPOLICYDIR)/org.cecd.conf \
 	dbus/org.cecd.policy:$(POLKITDIR)/org.cecd.policy \
 	$(foreach file,$(wildcard dbus/*.xml),$(file):$(PREFIX)/share/dbus-1/interfaces/$(notdir $(file))) \
-	$(foreach file,README.md $(wildcard docs/*.md),$(file):$(PREFIX)/share/doc/cecd/$(file))
+	$(foreach file,README.md $(wildcard docs/*.md examples/*.*),$(file):$(PREFIX)/share/doc/cecd/$(file))
 MODULES = $(foreach file,$(shell find cecd -name '*.py'),$(file):$(PREFIX)/share/cecd/$(file))
 FILL_IN = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@PYTHON@|$(SYSTEM_PYTHON)|g'
 
@@ -35,7 +37,8 @@ endif
 	mkdir -p '$(DESTDIR)$(PREFIX)/bin'; for pair in cecd:cecd.daemon cecdctl:cecd.cli.main; do \
 		to='$(DESTDIR)$(PREFIX)/bin/'$${pair%:*}; \
 		$(FILL_IN) -e "s|@MODULE@|$${pair#*:}|" scripts/launcher >"$$to"; chmod 755 "$$to"; \
-	done
+	done; \
+	cd '$(DESTDIR)$(PREFIX)' && chmod 755 bin/cecd-allow share/doc/cecd/examples/*.sh share/doc/cecd/examples/*.py
 ifeq ($(DESTDIR),)
 	umask 022; $(SYSTEM_PYTHON) -m compileall -q '$(PREFIX)/share/cecd'
 	@if [ -d /run/systemd/system ]; then set -ex; \
@@ -47,6 +50,7 @@ endif
 # What cecd remembers, its settings and its user are left alone.
 uninstall:
 ifeq ($(DESTDIR),)
+	@scripts/cecd-allow --undo uinput power usb-adapters
 	@if [ -d /run/systemd/system ]; then systemctl stop cecd.service || true; fi
 endif
 	@for pair in $(FILES); do rm -f '$(DESTDIR)'$${pair#*:}; done

@@ -4,16 +4,20 @@ import argparse
 import asyncio
 import logging
 import signal
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cecd import __version__, logs
 from cecd.bus.connection import Connection
 from cecd.bus.interface import Interface
+from cecd.bus.logind import Logind
 from cecd.bus.manager import MANAGER, Manager
 from cecd.bus.service import Service, require_name_free
+from cecd.config import PATH as CONFIG
+from cecd.config import Config
+from cecd.devices.power import Power
 from cecd.devices.registry import Registry
 from cecd.errors import Error, Failed
 from cecd.kernel.host import Host
@@ -36,23 +40,41 @@ def _real_host() -> Host:
         raise Failed(f"cannot use udev: {error}") from None
 
 
+class Running(NamedTuple):
+    connection: Connection
+    reload: Callable[[], Coroutine[Any, Any, None]]
+
+
 @asynccontextmanager
 async def serving(
-    bus: str, state_dir: Path, simulator: "Simulator | None" = None
-) -> AsyncIterator[Connection]:
+    bus: str, state_dir: Path, config: Config, simulator: "Simulator | None", *, use_logind: bool
+) -> AsyncIterator[Running]:
     """The whole service, on the real devices unless there is a simulator."""
     async with AsyncExitStack() as stack:
         connection = await Connection.open(bus)
         stack.callback(connection.close)
         await require_name_free(connection)
+        try:
+            config.load()
+        except Error as error:
+            log.error("%s; going on without the settings files", error)
         store = Store(state_dir)
         stack.push_async_callback(store.close)
-        registry = Registry(simulator or _real_host(), store)
+        host = simulator or _real_host()
+        registry = Registry(host, store, config)
         stack.push_async_callback(registry.close)
         service = Service(connection, registry)
         stack.push_async_callback(service.close)
+        logind = Logind(connection)
+        stack.push_async_callback(logind.close)
+        power = Power(registry, host, logind if use_logind else None)
+        stack.push_async_callback(power.close)
+        if use_logind:
+            await logind.start(power)
 
-        root: dict[Interface[Any], object] = {MANAGER: Manager(registry, simulated=simulator is not None)}
+        root: dict[Interface[Any], object] = {
+            MANAGER: Manager(registry, simulator is not None, service.reload)
+        }
         if simulator is not None:
             from cecd.bus.simulation import SIMULATION, Simulation
 
@@ -60,24 +82,38 @@ async def serving(
         registry.start()
         await registry.settled()
         await service.start(root)
-        yield connection
+        yield Running(connection, service.reload)
 
 
-async def _run(options: argparse.Namespace, state_dir: Path) -> None:
-    loop, task = asyncio.get_running_loop(), asyncio.current_task()
+async def _run(options: argparse.Namespace, state_dir: Path, config: Config) -> None:
+    loop, task, hung_up = asyncio.get_running_loop(), asyncio.current_task(), asyncio.Event()
     assert task is not None
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, lambda: task.cancelling() or task.cancel())
+    loop.add_signal_handler(signal.SIGHUP, hung_up.set)
     simulator = None
     if options.simulate:
         from cecd.sim.models import living_room
 
         simulator = living_room()
     with suppress(asyncio.CancelledError):
-        async with serving(options.bus, state_dir, simulator) as connection:
+        async with serving(options.bus, state_dir, config, simulator, use_logind=not simulator) as running:
             log.info("version %s is ready%s", __version__, " on simulated devices" if simulator else "")
-            await connection.closed.wait()
+            reloader = asyncio.create_task(_reload_on(hung_up, running))
+            try:
+                await running.connection.closed.wait()
+            finally:
+                reloader.cancel()
             raise Failed("lost the connection to the bus")
+
+
+async def _reload_on(hung_up: asyncio.Event, running: Running) -> None:
+    while await hung_up.wait():
+        hung_up.clear()
+        try:
+            await running.reload()
+        except Error as error:
+            log.error("%s; keeping the earlier settings", error)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -89,6 +125,8 @@ def _parser() -> argparse.ArgumentParser:
         "--bus", default="system", metavar="system|session|ADDRESS", help="the bus to serve (default: system)"
     )
     add("--simulate", action="store_true", help="serve a simulated living room and touch no real device")
+    add("--config", type=Path, metavar="FILE", help=f"default: {CONFIG}, or none with --simulate")
+    add("--check-config", action="store_true", help="print the settings in force, or what is wrong with them")
     add(
         "--state-dir",
         type=Path,
@@ -103,6 +141,7 @@ def _parser() -> argparse.ArgumentParser:
 def main() -> int:
     options = _parser().parse_args()
     logs.set_up(options.log_level)
+    config = Config(options.config or (None if options.simulate else CONFIG), required=bool(options.config))
     with ExitStack() as stack:
         state_dir = options.state_dir or STATE_DIR
         if options.simulate and options.state_dir is None:
@@ -110,7 +149,11 @@ def main() -> int:
 
             state_dir = Path(stack.enter_context(TemporaryDirectory(prefix="cecd-")))
         try:
-            asyncio.run(_run(options, state_dir))
+            if options.check_config:
+                config.load()
+                print(config)
+            else:
+                asyncio.run(_run(options, state_dir, config))
         except Error as error:
             log.error("%s", error)
             return 1

@@ -31,11 +31,12 @@ def not_one_of(what: str, value: object, choices: Iterable[str]) -> InvalidArgs:
     from difflib import get_close_matches  # only a mistake pays for the import
 
     known = list(choices)
-    near = get_close_matches(str(value)[:60].lower(), known, n=1)
+    by_case = {word.lower(): word for word in known}
+    near = [by_case[word] for word in get_close_matches(str(value)[:60].lower(), by_case, n=1)]
     advice = [f"did you mean {near[0]}?"] if near else []
-    if not near or len(known) <= 12:
+    if len(known) <= (12 if near else 100):
         advice.insert(0, f"choose from {', '.join(known)}" if known else "there are none")
-    return InvalidArgs(f"unknown {what} {quoted(value)}; {'; '.join(advice)}")
+    return InvalidArgs("; ".join([f"unknown {what} {quoted(value)}", *advice]))
 
 
 class Words(IntEnum):

@@ -105,8 +105,8 @@
     <!--
       ClearLogicalAddresses:
 
-      Gives up the addresses. The adapter stays cleared until it is configured again. The options are
-      `remember` and `take-over`.
+      Gives up the addresses. The adapter stays cleared, over the settings file too, until it is configured
+      or `Reset`. The options are `remember` and `take-over`.
 
       Needs `org.cecd.configure`.
     -->
@@ -119,7 +119,7 @@
       SetPhysicalAddress:
 
       Tells an adapter with `phys-addr` where it is; empty for nowhere. The options are `remember` and
-      `take-over`.
+      `take-over`. What it remembers is `PhysicalAddressSource`.
 
       Needs `org.cecd.configure`.
     -->

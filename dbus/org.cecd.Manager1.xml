@@ -7,6 +7,8 @@
     <property name="Version" type="s" access="read"/>
     <!-- Simulated: Whether the devices are simulated. -->
     <property name="Simulated" type="b" access="read"/>
+    <!-- SettingsError: Why the settings files, as last read, are not in force. Empty if they are. -->
+    <property name="SettingsError" type="s" access="read"/>
 
     <!--
       FindDevice:
@@ -45,5 +47,15 @@
       <arg name="outcomes" type="a{os}" direction="out"/>
       <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QMap&lt;QDBusObjectPath,QString&gt;"/>
     </method>
+
+    <!--
+      Reload:
+
+      Reads the settings files again and applies them, as SIGHUP does. A bad file gives `InvalidArgs`, and
+      the earlier settings stay.
+
+      Needs `org.cecd.administer`.
+    -->
+    <method name="Reload"/>
   </interface>
 </node>

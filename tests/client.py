@@ -4,7 +4,7 @@ from dbus_next import Variant
 
 from cecd.bus.client import Client
 from cecd.bus.names import PROPERTIES, ROOT, path_of
-from cecd.bus.signatures import CONFIGURATION, MANNER, REQUEST
+from cecd.bus.signatures import CONFIGURATION, MANNER, REQUEST, SETTINGS
 from tests.waiting import until
 
 
@@ -105,6 +105,18 @@ class Tester(Client):
         return [
             (bytes([sender << 4 | receiver]) + payload).hex(":") for sender, receiver, payload, *_ in signals
         ]
+
+    async def set(self, name, **values):
+        signatures = dict(SETTINGS.values())
+        for member, value in values.items():
+            await self.do(
+                name,
+                f"{PROPERTIES}.Set",
+                "ssv",
+                "org.cecd.CecSettings1",
+                member,
+                Variant(signatures[member], value),
+            )
 
     async def place(self, name, address, **values):
         await self.do(name, "CecAdapter1.SetPhysicalAddress", "sa{sv}", address, options(**values))

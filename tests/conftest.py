@@ -5,6 +5,7 @@ from hypothesis import settings
 
 pytest.register_assert_rewrite("tests.client", "tests.kernel.test_contract")
 
+from tests.bus.logind import Logind  # noqa: E402
 from tests.bus.polkit import Polkit  # noqa: E402
 from tests.rig import Rig, private_bus  # noqa: E402
 
@@ -48,3 +49,10 @@ async def player(rig, client):
     await client.control("cec0", "Subscribe", "as", ["messages", "keys"])
     await rig.quiet()
     return client
+
+
+@pytest.fixture
+async def logind(bus):
+    logind = await Logind.start(bus)
+    yield logind
+    logind.close()

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import AsyncExitStack, contextmanager
 
+from cecd.config import Config
 from cecd.daemon import serving
 from cecd.devices.link import to_struct
 from cecd.kernel.cec import CecFile, cec_log_addrs
@@ -41,6 +42,7 @@ class Rig:
         self.bus = bus
         self.folder = folder
         self.state = folder / "state"
+        self.config = folder / "cecd.toml"
         self.clock = Clock()
         self.sim = models.living_room(byte_time=0)
         self.connection = None
@@ -49,7 +51,9 @@ class Rig:
         self._pretences = {}
 
     async def start(self):
-        self.connection = await self._service.enter_async_context(serving(self.bus, self.state, self.sim))
+        self.connection, _ = await self._service.enter_async_context(
+            serving(self.bus, self.state, Config(self.config), self.sim, use_logind=True)
+        )
         real = self.connection.call
 
         async def call(*args, **kwargs):
@@ -89,6 +93,10 @@ class Rig:
     def sent(self, name="cec0"):
         """Every frame that an adapter has put on the wire."""
         return [frame.hex(":") for sender, frame in self.sim.wire.log if sender is self.sim.drivers[name]]
+
+    async def reload(self, *lines):
+        self.config.write_text("\n".join(["[[adapter]]", *lines]))
+        await self.client.do("", "Manager1.Reload")
 
     def appliance(self, address):
         return next(it for it in self.sim.wire.stations if getattr(it, "address", None) == address)

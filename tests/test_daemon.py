@@ -86,3 +86,15 @@ def test_install_and_uninstall_honour_prefix_and_destdir(tmp_path):
     assert (tmp_path / "opt/x/share/cecd/cecd/daemon.py").read_text() == (TOP / "cecd/daemon.py").read_text()
     subprocess.run([*make, "uninstall"], check=True, capture_output=True)
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
+
+
+def test_sighup_reloads_and_a_bad_file_does_not_stop_it(bus, tmp_path):
+    (config := tmp_path / "cecd.toml").write_text("")
+    with daemon("--bus", bus, "--config", config) as process:
+        for text, expected in (
+            ("oops", "keeping the earlier settings"),
+            ('[[adapter]]\ntypes = "tuner"', "address 3"),
+        ):
+            config.write_text(text)
+            process.send_signal(signal.SIGHUP)
+            assert any(expected in line for line in process.stderr)

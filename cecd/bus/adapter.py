@@ -67,4 +67,4 @@ async def clear(adapter: CecAdapter, options: Options) -> None:
 
 @ADAPTER.method("SetPhysicalAddress", "s address, a{sv} options", **_writes(MANNER))
 async def set_physical_address(adapter: CecAdapter, address: str, options: Options) -> None:
-    await adapter.claims.set_physical_address(PhysicalAddress.parse(address), **_manner(plain(options)))
+    await adapter.placement.set_source(str(PhysicalAddress.parse(address)), **_manner(plain(options)))

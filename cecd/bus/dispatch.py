@@ -11,7 +11,7 @@ from cecd.bus import standard
 from cecd.bus.authority import Authority, Caller
 from cecd.bus.connection import Connection
 from cecd.bus.interface import Interface, Method
-from cecd.bus.names import PEER
+from cecd.bus.names import PEER, PROPERTIES
 from cecd.bus.tree import Tree
 from cecd.errors import (
     Error,
@@ -71,7 +71,10 @@ class Dispatcher:
         try:
             interface, method = self._find(message)
             export = self._tree.objects.get(message.path, {}).get(interface.name)
-            if export is None:
+            if (interface.name, message.member) == (PROPERTIES, "Set"):
+                setter, target = standard.setter(self._tree, message.path, *message.body)
+                self._begin(message, setter, target, [message.body[2].value])
+            elif export is None:
                 self._answer(message, method, method.handler(self._tree, message.path, *message.body))
             else:
                 self._begin(message, method, export.target, message.body)

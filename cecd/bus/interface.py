@@ -54,6 +54,7 @@ class Interface(Generic[T]):
     properties: Mapping[str, tuple[str, Callable[[T], Any]]] = field(default_factory=dict)
     signals: Mapping[str, Arguments] = field(default_factory=dict)
     methods: dict[str, Method] = field(default_factory=dict)
+    setters: Mapping[str, Method] = field(default_factory=dict)  # of the properties that can be written
 
     def method(
         self, name: str, takes: str = "", gives: str = "", *, action: Action | None = None, **traits: Any
@@ -70,6 +71,9 @@ class Interface(Generic[T]):
     def variants(self, values: Mapping[str, Any]) -> dict[str, Variant]:
         return {name: Variant(self.properties[name][0], value) for name, value in values.items()}
 
+    def _access(self, name: str) -> str:
+        return "readwrite" if name in self.setters else "read"
+
     def xml(self) -> str:
         def args(arguments: Arguments, direction: str = "") -> str:
             suffix = f' direction="{direction}"' if direction else ""
@@ -85,7 +89,7 @@ class Interface(Generic[T]):
             f'  <signal name="{name}">\n{args(has)}  </signal>\n' for name, has in self.signals.items()
         ]
         members += [
-            f'  <property name="{name}" type="{signature}" access="read"/>\n'
+            f'  <property name="{name}" type="{signature}" access="{self._access(name)}"/>\n'
             for name, (signature, _) in self.properties.items()
         ]
         return f' <interface name="{self.name}">\n{"".join(members)} </interface>\n'

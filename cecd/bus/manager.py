@@ -19,11 +19,16 @@ from cecd.errors import DeviceGone, Error
 class Manager(NamedTuple):
     registry: Registry
     simulated: bool
+    reload: Callable[[], Awaitable[None]]
 
 
 MANAGER = Interface[Manager](
     "org.cecd.Manager1",
-    {"Version": ("s", lambda _: __version__), "Simulated": ("b", lambda it: it.simulated)},
+    {
+        "Version": ("s", lambda _: __version__),
+        "Simulated": ("b", lambda it: it.simulated),
+        "SettingsError": ("s", lambda it: it.registry.config.error),
+    },
 )
 
 
@@ -41,9 +46,7 @@ async def _on_all(
         except Error as error:
             return (DeviceGone() if adapter.gone else error).name
 
-    adapters = [
-        device for device in manager.registry if isinstance(device, CecAdapter) and device.claims.managed
-    ]
+    adapters = [adapter for adapter in manager.registry.adapters() if adapter.claims.managed]
     outcomes = await asyncio.gather(*map(outcome, adapters))
     return {path_of(adapter.node.name): result for adapter, result in zip(adapters, outcomes, strict=True)}
 
@@ -56,3 +59,8 @@ async def wake_all(manager: Manager, caller: Caller) -> dict[str, str]:
 @MANAGER.method("StandbyAll", "b force", "a{os} outcomes", **CONTROLS)
 async def standby_all(manager: Manager, caller: Caller, force: bool) -> dict[str, str]:
     return await _on_all(manager, caller, lambda commands: commands.standby(force=force))
+
+
+@MANAGER.method("Reload", action=Action.ADMINISTER, atomic=True)
+async def reload(manager: Manager) -> None:
+    await manager.reload()

@@ -12,6 +12,7 @@ from cecd.bus.interface import Interface
 from cecd.bus.media import MEDIA
 from cecd.bus.names import ROOT, SERVICE, path_of, peer_path
 from cecd.bus.peer import PEER, Neighbour
+from cecd.bus.settings import SETTINGS
 from cecd.bus.subscriptions import Subscriptions
 from cecd.bus.tree import Facets, Tree
 from cecd.bus.video import VIDEO
@@ -38,12 +39,20 @@ class Service:
         self._connection = connection
         self._registry = registry
         self._tree = Tree(connection)
+        self._root: Facets = {}
         self._authority = Authority(connection)
         self._dispatcher = Dispatcher(connection, self._tree, self._authority)
         self._subscriptions: dict[CecAdapter, Subscriptions] = {}
         self._peers: dict[CecAdapter, set[int]] = {}
 
+    async def reload(self) -> None:
+        try:
+            await self._registry.reload()
+        finally:
+            self._tree.update(ROOT, self._root)
+
     async def start(self, root: Facets) -> None:
+        self._root = root
         self._tree.update(ROOT, root)
         for device in self._registry:
             self._export(device)
@@ -68,16 +77,18 @@ class Service:
             facets[DEVICE] = Listed(device, self._registry)
             if device.has_been_read:
                 facets[_BY_KIND[device.node.kind]] = device
-                if isinstance(device, CecAdapter) and device.can(Capability.TRANSMIT):
-                    facets[CONTROL] = self._subscriptions_of(device)
+                if isinstance(device, CecAdapter):
+                    facets[SETTINGS] = device
+                    if device.can(Capability.TRANSMIT):
+                        facets[CONTROL] = self._subscriptions_of(device)
             self._tree.update(path, facets)
         if isinstance(device, CecAdapter):
             self._export_peers(device)
+            if device.gone and device in self._subscriptions:
+                self._subscriptions.pop(device).close()
         if device.gone:
             self._tree.update(path, {})
             self._dispatcher.interrupt(path, DeviceGone(f"{device.node.name} was unplugged"))
-            if isinstance(device, CecAdapter) and device in self._subscriptions:
-                self._subscriptions.pop(device).close()
 
     def _subscriptions_of(self, adapter: CecAdapter) -> Subscriptions:
         if adapter not in self._subscriptions:

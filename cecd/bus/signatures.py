@@ -12,3 +12,13 @@ CONFIGURATION = {
 MANNER = {"remember": "b", "take-over": "b"}
 TRANSMIT = {"initiator": "y"}
 REQUEST = TRANSMIT | {"timeout-ms": "u"}
+
+# The key in the settings file, and the property of CecSettings1.
+SETTINGS = {
+    "wake-on": ("WakeOn", "as"),
+    "standby-on": ("StandbyOn", "as"),
+    "on-tv-standby": ("OnTvStandby", "s"),
+    "remote": ("Remote", "s"),
+    "keys": ("KeyMap", "a{ss}"),
+    "physical-address": ("PhysicalAddressSource", "s"),
+}

@@ -9,7 +9,7 @@ from dbus_next import Variant
 from cecd.bus.interface import Arguments, Interface, Method
 from cecd.bus.names import INTROSPECTABLE, OBJECT_MANAGER, PEER, PROPERTIES, ROOT
 from cecd.bus.tree import Export, Tree
-from cecd.errors import Failed, PropertyReadOnly, UnknownInterface, UnknownProperty
+from cecd.errors import Failed, InvalidArgs, PropertyReadOnly, UnknownInterface, UnknownProperty
 from cecd.words import quoted
 
 _DOCTYPE = (
@@ -34,7 +34,7 @@ def _exports(tree: Tree, path: str, interface: str) -> list[Export]:
     return []
 
 
-def holder_of(tree: Tree, path: str, interface: str, name: str) -> Export:
+def _holder_of(tree: Tree, path: str, interface: str, name: str) -> Export:
     for export in _exports(tree, path, interface):
         if name in export.values:
             return export
@@ -42,7 +42,7 @@ def holder_of(tree: Tree, path: str, interface: str, name: str) -> Export:
 
 
 def _get(tree: Tree, path: str, interface: str, name: str) -> Variant:
-    export = holder_of(tree, path, interface, name)
+    export = _holder_of(tree, path, interface, name)
     return Variant(export.interface.properties[name][0], export.values[name])
 
 
@@ -52,9 +52,14 @@ def _get_all(tree: Tree, path: str, interface: str) -> dict[str, Variant]:
     }
 
 
-def _set(tree: Tree, path: str, interface: str, name: str, _: Variant) -> None:
-    holder_of(tree, path, interface, name)
-    raise PropertyReadOnly(f"{name} can only be read")
+def setter(tree: Tree, path: str, interface: str, name: str, value: Variant) -> tuple[Method, object]:
+    """The method that writes a property, and its target. The dispatcher runs it as any other call."""
+    export = _holder_of(tree, path, interface, name)
+    if (method := export.interface.setters.get(name)) is None:
+        raise PropertyReadOnly(f"{name} can only be read")
+    if value.signature != method.takes.signature:
+        raise InvalidArgs(f"{name} has the D-Bus type {method.takes.signature}, not {value.signature}")
+    return method, export.target
 
 
 def _introspect(tree: Tree, path: str) -> str:
@@ -86,7 +91,7 @@ _PROPERTIES = Interface[None](
     methods={
         "Get": _method(_get, "s interface_name, s property_name", "v value"),
         "GetAll": _method(_get_all, "s interface_name", "a{sv} properties"),
-        "Set": _method(_set, "s interface_name, s property_name, v value"),
+        "Set": _method(setter, "s interface_name, s property_name, v value"),
     },
     signals={"PropertiesChanged": Arguments("s interface_name, a{sv} changed, as invalidated")},
 )

@@ -25,6 +25,7 @@ class _Subscriber:
     topics: set[str] = field(default_factory=set)
     opcodes: bytes = b""  # that it answers in cecd's place
     unchecked: deque[tuple[str, str, list[Any]]] = field(default_factory=lambda: deque(maxlen=MAX_UNCHECKED))
+    down: tuple[int, str] | None = None  # the key whose press it has been sent
     checker: asyncio.Task[None] | None = None
 
 
@@ -72,6 +73,7 @@ class Subscriptions:
         self._share_out()
 
     def _drop(self, caller: Caller) -> None:
+        self._let_go(caller)
         self._subscribers.pop(caller).unchecked.clear()
         del caller.on_leaving[self]
         self._share_out()
@@ -109,12 +111,29 @@ class Subscriptions:
             try:
                 await self._authority.require(caller, [Action.CONTROL], interactive=False)
             except Error:
+                if self._subscribers.get(caller) is subscriber:
+                    self._let_go(caller)
+                    subscriber.opcodes = b""  # it cannot answer what it no longer hears
+                    self._share_out()
                 continue
             for signal in batch if self._subscribers.get(caller) is subscriber else ():
                 self._emit(caller, signal)
 
     def _emit(self, caller: Caller, signal: tuple[str, str, list[Any]]) -> None:
+        """Each subscriber's keys balance, whenever it came and whatever it was not allowed to hear."""
+        member, _, body = signal
+        if member == "Key":
+            subscriber, (initiator, key, action) = self._subscribers[caller], body
+            if action == "press":
+                self._let_go(caller)
+            elif subscriber.down != (initiator, key):
+                return
+            subscriber.down = None if action == "release" else (initiator, key)
         self._connection.emit(path_of(self.adapter.node.name), CONTROL, *signal, to=caller.name)
+
+    def _let_go(self, caller: Caller) -> None:
+        if (down := self._subscribers[caller].down) is not None and not caller.gone:
+            self._emit(caller, ("Key", "yss", [*down, "release"]))
 
 
 def _known(topics: Iterable[str]) -> set[str]:

@@ -21,6 +21,10 @@ _COMMANDS = {
     "key": "tv.key",
     "send": "tv.send",
     "monitor": "tv.monitor",
+    "setup": "settings.setup",
+    "set": "settings.set_setting",
+    "reset": "settings.reset",
+    "doctor": "doctor.doctor",
 }
 
 
@@ -39,7 +43,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog=examples("list", "configure playback --osd-name Den", "--json show video0"),
+    epilog=examples("setup", "list", "configure playback --osd-name Den", "--json show video0"),
 )
 @bus_option
 @json_option

@@ -137,7 +137,11 @@ async def send(remote: Remote, words: Sequence[str], reply: int | None, timeout:
     if not 1 <= len(raw := hex_bytes(" ".join(words[named:]))) <= 16:
         raise click.UsageError("a frame is 1 to 16 bytes")
     frame, adapter = Frame.from_bytes(raw), await remote.adapter(words[0] if named else None)
-    options = {} if frame.initiator == UNREGISTERED else {"initiator": frame.initiator}
+    options = (
+        {}
+        if frame.initiator == UNREGISTERED or not adapter["LogicalAddresses"]
+        else {"initiator": frame.initiator}
+    )
     target = frame.destination, frame.payload
     if reply is None:
         await remote.call(adapter.path, "CecControl1.Transmit", "yaya{sv}", *target, typed(options, REQUEST))

@@ -7,9 +7,14 @@ from cecd.devices.claims import Claims
 from cecd.devices.control import Control
 from cecd.devices.device import Device, Surroundings
 from cecd.devices.identity import slug
+from cecd.devices.keyboard import Keyboard
 from cecd.devices.link import Abilities, Link, State
+from cecd.devices.placement import Placement
+from cecd.devices.upkeep import Upkeep
+from cecd.devices.wishes import Wishes
 from cecd.kernel.cec import Capability, cec_msg
 from cecd.kernel.host import Node
+from cecd.protocol.addresses import PhysicalAddress
 
 log = logging.getLogger(__name__)
 
@@ -23,8 +28,13 @@ class CecAdapter(Device):
         self.state = State()
         self.lost_messages = 0
         self.link = Link(self.host, node, self.worker, self)
+        self.problems: dict[str, str] = {}  # by topic: why a setting is not having its effect
+        self.wishes = Wishes(self)
         self.claims = Claims(self)
+        self.placement = Placement(self)
+        self.upkeep = Upkeep(self)
         self.control = Control(self)
+        self.keyboard = Keyboard(self)
         self._identify("unread")  # only the node itself tells the adapter's name
 
     @property
@@ -37,6 +47,7 @@ class CecAdapter(Device):
 
     def close(self) -> None:
         self.control.close()
+        self.keyboard.close()
         super().close()
 
     async def _read(self) -> None:
@@ -53,9 +64,25 @@ class CecAdapter(Device):
 
     def reconsider(self) -> None:
         """Act on a new state, or on a new owner of the same one."""
-        self.claims.state_changed()
-        self.control.state_changed()
+        place = self.control.me.place
+        for part in (self.claims, self.upkeep, self.control, self.keyboard):
+            part.state_changed()
+        if self.control.me.place not in (place, PhysicalAddress()) and self.state.connector:
+            self.displays_changed()  # it may be another TV
         self.changed()
+
+    def displays_changed(self) -> None:
+        if self.has_been_read or self.state.connector:
+            self.tasks.spawn(self.placement.displays_changed())
+
+    def complain(self, topic: str, trouble: str) -> None:
+        """Say why a setting is not having its effect, or with "" that it is again."""
+        if trouble != self.problems.get(topic, ""):
+            self.problems.pop(topic, None)
+            if trouble:
+                self.problems[topic] = trouble
+                log.warning("%s: %s", self.node.name, trouble)
+            self.changed()
 
     def message_read(self, message: cec_msg) -> None:
         self.control.message_read(message)

@@ -1,11 +1,13 @@
 """What a caller can have an adapter do in the room."""
 
 import asyncio
+from collections.abc import AsyncIterator
 from contextlib import suppress
 
 from cecd.devices.adapter import CecAdapter
 from cecd.devices.link import Phase
 from cecd.errors import (
+    Error,
     InvalidArgs,
     NoFreeAddress,
     NoPhysicalAddress,
@@ -25,11 +27,12 @@ from cecd.protocol.room import ASLEEP
 MAX_WAIT_MS = 10_000  # for a reply, and with a key held
 KEY_REPEAT = 0.4  # the standard wants a held key again every 200 to 500 ms
 
+_POWER = Op.GIVE_DEVICE_POWER_STATUS, Op.REPORT_POWER_STATUS
 _DETAILS = (
     (Op.GIVE_PHYSICAL_ADDR, Op.REPORT_PHYSICAL_ADDR),
     (Op.GIVE_OSD_NAME, Op.SET_OSD_NAME),
     (Op.GET_CEC_VERSION, Op.CEC_VERSION),
-    (Op.GIVE_DEVICE_POWER_STATUS, Op.REPORT_POWER_STATUS),
+    _POWER,
 )
 _AUDIO_MODE = Op.GIVE_SYSTEM_AUDIO_MODE_STATUS, Op.SYSTEM_AUDIO_MODE_STATUS
 _AUDIO_DETAILS = _AUDIO_MODE, (Op.GIVE_AUDIO_STATUS, Op.REPORT_AUDIO_STATUS)
@@ -38,8 +41,8 @@ _WHO_IS_ON_SCREEN = Op.REQUEST_ACTIVE_SOURCE, Op.ACTIVE_SOURCE
 
 
 class Commands:
-    def __init__(self, adapter: CecAdapter, owner: str) -> None:
-        """`owner` is whose turn in the outbox the frames take."""
+    def __init__(self, adapter: CecAdapter, owner: str | None) -> None:
+        """`owner` is whose turn in the outbox the frames take. With none they go first."""
         self.adapter = adapter
         self.control = adapter.control
         self.me = adapter.control.me
@@ -111,24 +114,30 @@ class Commands:
             await self.send(TV, Op.INACTIVE_SOURCE, self.me.place)
 
     async def standby(self, *, force: bool, patience: float = 1.0) -> bool:
+        self.control.wakes_called_off += force  # even one that is still waiting for an address
         await self.require_address()
-        self.control.wakes_called_off += 1
-        if not force and self.me.room.tv_power not in ASLEEP:
-            if not self.me.room.active_source:
-                with suppress(Timeout, Refused):
-                    await self.ask(BROADCAST, *_WHO_IS_ON_SCREEN, patience)
-            if self.me.room.active_source and not self.me.selected:
-                return False
-        await self.send(TV, Op.STANDBY)
+        if not force and await self._is_showing_another(patience):
+            return False
+        await self.power_off(TV)
         return True
+
+    async def _is_showing_another(self, patience: float) -> bool:
+        with suppress(Timeout, Refused):
+            if not self.me.room.active_source and self.me.room.tv_power in ASLEEP:
+                await self.ask(TV, *_POWER, patience)  # it may have been switched on without a word
+        with suppress(Timeout, Refused):
+            # Not while the TV is off: a source's answer would wake the receiver.
+            if not self.me.room.active_source and self.me.room.tv_power not in ASLEEP:
+                await self.ask(BROADCAST, *_WHO_IS_ON_SCREEN, patience)
+        return bool(self.me.room.active_source) and not self.me.selected
 
     async def volume(self, key: Key) -> None:
         await self.require_address()
         we_are_it = AUDIO_SYSTEM in self.me.addresses
-        if self.me.room.system_audio is None and not we_are_it and not self.control.audio_unanswered:
+        if self.me.room.system_audio is None and not we_are_it and not self.me.room.audio_unanswered:
             with suppress(NotAcknowledged, Timeout, Refused):
                 await self.ask(AUDIO_SYSTEM, *_AUDIO_MODE)
-            self.control.audio_unanswered = (
+            self.me.room.audio_unanswered = (
                 self.me.room.system_audio is None
             )  # then do not wait at every step
         await self.press(AUDIO_SYSTEM if self.me.room.system_audio and not we_are_it else TV, key)
@@ -137,24 +146,33 @@ class Commands:
         if hold_ms > MAX_WAIT_MS:
             raise InvalidArgs(f"a key can be held for at most {MAX_WAIT_MS} ms")
         await self.require_address()
-        loop = asyncio.get_running_loop()
-        release = Frame(self.me.address, destination, encode(Op.USER_CONTROL_RELEASED))
-        async with self.control.pressing:
-            end = loop.time() + hold_ms / 1000
+        # A caller waits for the remote with one key at a time, so that callers take turns.
+        async with self.control.fingers.setdefault(self._owner, asyncio.Lock()):
+            await self.control.pressing.acquire()
+            acknowledged = None
             try:
-                while True:
-                    again = loop.time() + KEY_REPEAT
+                async for _ in _repeats(hold_ms / 1000):
                     await self.send(destination, Op.USER_CONTROL_PRESSED, key)
-                    await asyncio.sleep(max(0, min(again, end) - loop.time()))
-                    if again >= end:
-                        break
+                    acknowledged = True
             except NotAcknowledged:
+                acknowledged = bool(acknowledged)
                 raise
-            except BaseException:  # the caller has left, say
-                if not self.adapter.gone:
-                    self.control.outbox.answer(release)
-                raise
-            await asyncio.shield(self.control.outbox.answer(release))
+            finally:  # also when the caller leaves, so it is the adapter's task
+                release = self.adapter.tasks.spawn(
+                    self._release(destination, needed=acknowledged is not False)
+                )
+            if error := await asyncio.shield(release):
+                raise error
+
+    async def _release(self, destination: int, *, needed: bool) -> Error | None:
+        try:
+            if needed:
+                await Commands(self.adapter, None).send(destination, Op.USER_CONTROL_RELEASED)
+        except Error as error:
+            return error
+        finally:
+            self.control.pressing.release()
+        return None
 
     async def power_on(self, address: int) -> None:
         await self.require_address()
@@ -208,7 +226,7 @@ class Commands:
                 try:
                     await self.ask(address, *question)
                 except (Timeout, Refused):
-                    if question[0] is Op.GIVE_DEVICE_POWER_STATUS:
+                    if question is _POWER:
                         self.control.power_unknown(address)
 
     async def _read_vendor(self, address: int) -> None:
@@ -224,13 +242,26 @@ class Commands:
     ) -> Frame | None:
         """A TV's vendor id or a blink of hotplug makes the adapter claim again, even in mid-command."""
         for last_try in (False, True):
-            await self.adapter.claims.settled()
+            await self.require_managed()
             try:
                 frame = Frame(self.me.address, destination, payload)
                 answer = await self.control.outbox.send(frame, self._owner, reply, timeout)
                 break
             except NoPhysicalAddress:
-                await self.adapter.claims.settled()
-                if last_try or not self.me.addresses:
+                await self.require_address()
+                if last_try:
                     raise
         return answer
+
+
+async def _repeats(duration: float) -> AsyncIterator[None]:
+    """Each moment at which to send a key that is held for so long. It ends at the moment to release it."""
+    loop = asyncio.get_running_loop()
+    again = loop.time()
+    end = again + duration
+    while True:
+        yield
+        again = max(again + KEY_REPEAT, loop.time())
+        await asyncio.sleep(min(again, end) - loop.time())
+        if again >= end:
+            return

@@ -6,9 +6,10 @@ import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
 
 from cecd.devices.outbox import Outbox
-from cecd.errors import DeviceGone
+from cecd.errors import DeviceGone, Error
 from cecd.kernel.cec import CEC_RX_STATUS_OK, Capability, cec_msg
 from cecd.protocol.addresses import TV, PhysicalAddress
 from cecd.protocol.configuration import Configuration
@@ -44,7 +45,8 @@ class Control:
         # For the commands: one of a kind at a time, and a way to call off a wake.
         self.waking, self.scanning, self.pressing = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
         self.wakes_called_off = 0
-        self.audio_unanswered = False
+        self.fingers: WeakValueDictionary[str | None, asyncio.Lock] = WeakValueDictionary()
+        self.last_wake: tuple[float, Error | None] = float("-inf"), None  # when it ended, and how
         self._following = False
         self._vendor_changes = 0
         self._timer: asyncio.TimerHandle | None = None
@@ -59,12 +61,16 @@ class Control:
             adapter.tasks.spawn(adapter.call(lambda: adapter.link.follow(ours)))
         place = state.physical_address if ours else PhysicalAddress()
         if place != self.me.place:
-            self._vendor_changes, self.audio_unanswered = 0, False
-            self.follower.set_vendor(adapter.claims.tv_vendor)
+            self._vendor_changes = 0
+            self.follower.set_vendor(adapter.wishes.tv_vendor)
+        window = adapter.wishes["double-tap-ms"]
+        self.follower.double_tap = window and window / 1000
         if ours:
             self._apply(self.follower.move(state.configuration, state.addresses, place))
         else:
             self._stop_following()
+        if adapter.claims.foreign:
+            self.outbox.abandon(adapter.claims.in_use())
 
     def message_read(self, message: cec_msg) -> None:
         if self.outbox.take_result(message) or message.tx_status:
@@ -106,10 +112,10 @@ class Control:
         self._tell(Traffic(frame, sent=False))
         self._apply(self.follower.receive(frame, self._loop.time(), is_reply=is_reply))
         if (frame.initiator, frame.opcode) == (TV, Op.DEVICE_VENDOR_ID) and self.me.addresses:
-            claims, vendor_id = self._adapter.claims, self.follower.tv_vendor
-            if vendor_id != claims.tv_vendor and self._vendor_changes < MAX_VENDOR_CHANGES:
+            vendor_id = self.follower.tv_vendor
+            if vendor_id != self._adapter.wishes.tv_vendor and self._vendor_changes < MAX_VENDOR_CHANGES:
                 self._vendor_changes += 1
-                self._adapter.tasks.spawn(claims.suit_tv(vendor_id))
+                self._adapter.tasks.spawn(self._adapter.upkeep.suit_tv(vendor_id))
 
     def _tick(self) -> None:
         self._timer = None

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import TypeVar
 
+from cecd.config import Config
 from cecd.devices.identity import Identities
 from cecd.errors import DeviceGone, Error, Failed, InUse, NotSupported, Timeout
 from cecd.kernel.host import Handle, Host, Node
@@ -60,6 +61,7 @@ class Surroundings:
 
     host: Host
     store: Store
+    config: Config
     identities: Identities
     changed: Callable[[Device], None]
 
@@ -69,6 +71,7 @@ class Device(ABC):
         self.node = node
         self.host = surroundings.host
         self.store = surroundings.store
+        self.config = surroundings.config
         self._surroundings = surroundings
         self.hardware_id = surroundings.identities.attach(node.hardware)
         self.id = ""

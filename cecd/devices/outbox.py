@@ -106,10 +106,9 @@ class Outbox:
 
     def _pump(self) -> None:
         while (letter := self._next()) is not None:
-            queue = self._waiting.pop(letter.owner)
-            queue.popleft()
-            if queue:
-                self._waiting[letter.owner] = queue  # at the back
+            self._waiting[letter.owner].popleft()
+            if not self._waiting[letter.owner]:
+                del self._waiting[letter.owner]
             if not letter.future.done():
                 self._submit(letter)
 
@@ -119,13 +118,14 @@ class Outbox:
             return self._waiting[None][0] if answers < MAX_ANSWERS_IN_KERNEL else None
         if self._on_wire is not None:
             return None
-        return next((queue[0] for queue in self._waiting.values() if self._may_go(queue[0])), None)
-
-    def _may_go(self, letter: Letter) -> bool:
-        own = sum(other.owner == letter.owner for other in self._in_kernel)
-        return letter.future.done() or (
-            own < MAX_REQUESTS_EACH and not any(map(letter.clashes_with, self._in_kernel))
-        )
+        passed_over: list[Letter] = []  # which those behind them must not keep waiting for ever
+        for letter in (queue[0] for queue in self._waiting.values()):
+            own = sum(other.owner == letter.owner for other in self._in_kernel)
+            clashes = any(map(letter.clashes_with, [*self._in_kernel, *passed_over]))
+            if letter.future.done() or (own < MAX_REQUESTS_EACH and not clashes):
+                return letter
+            passed_over.append(letter)
+        return None
 
     def _submit(self, letter: Letter) -> None:
         lost = Timeout(f"{self._adapter.node.name} did not say whether it sent the frame")
@@ -144,9 +144,12 @@ class Outbox:
             self._loop.call_soon(self._finish, letter, error)
         else:
             job.add_done_callback(partial(self._submitted, letter))
+            letter.future.add_done_callback(lambda _: job.cancel())  # the thread may be stuck for a while
 
     def _submitted(self, letter: Letter, job: asyncio.Future[None]) -> None:
-        if (error := job.exception()) is not None:
+        if job.cancelled():
+            self._finish(letter, None)
+        elif (error := job.exception()) is not None:
             self._finish(letter, self._refusal(error) if isinstance(error, OSError) else error)
 
     def _queued(self, letter: Letter, message: cec.cec_msg) -> None:
@@ -165,6 +168,8 @@ class Outbox:
     def _free_wire(self, letter: Letter) -> None:
         if self._on_wire is letter:
             self._on_wire = None
+            if letter.owner in self._waiting:  # it has had its turn
+                self._waiting[letter.owner] = self._waiting.pop(letter.owner)
         self._pump()
 
     def _finish(self, letter: Letter, outcome: BaseException | Frame | None) -> None:

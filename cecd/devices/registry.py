@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
+from cecd.config import Config
 from cecd.devices.adapter import CecAdapter
 from cecd.devices.device import SLOW_RETRIES, Device, Status, Surroundings
 from cecd.devices.identity import Identities, serial_id
@@ -28,10 +29,11 @@ _CLASSES: dict[Kind, Callable[[Node, Surroundings], Device]] = {
 
 
 class Registry:
-    def __init__(self, host: Host, store: Store) -> None:
+    def __init__(self, host: Host, store: Store, config: Config) -> None:
+        self.config = config
         self._host = host
         self._identities = Identities(store)
-        self._surroundings = Surroundings(host, store, self._identities, self._changed)
+        self._surroundings = Surroundings(host, store, config, self._identities, self._changed)
         self._devices: dict[str, Device] = {}
         self._listed: dict[str, dict[str, Device]] = {}  # by HardwareId, then by name
         self._unlisted: dict[Device, asyncio.TimerHandle] = {}
@@ -63,6 +65,17 @@ class Registry:
 
     def __iter__(self) -> Iterator[Device]:
         return (device for device in list(self._devices.values()) if device not in self._unlisted)
+
+    def adapters(self) -> list[CecAdapter]:
+        return [device for device in self if isinstance(device, CecAdapter) and device.has_been_read]
+
+    async def reload(self) -> None:
+        """Read the settings files again, and apply them. A bad file changes nothing."""
+        self.config.load()
+        log.info("reloaded the settings")
+        # Each is the adapter's own task, so that an unplug ends it.
+        if tasks := [adapter.tasks.spawn(adapter.upkeep.reload()) for adapter in self.adapters()]:
+            await asyncio.wait(tasks)
 
     def siblings(self, device: Device) -> list[Device]:
         family = self._listed.get(device.hardware_id, {})
@@ -110,6 +123,11 @@ class Registry:
     def events_lost(self) -> None:
         self._drop_missing(self._devices.values())
         self._enumerate()
+        self.displays_changed()
+
+    def displays_changed(self) -> None:
+        for adapter in self.adapters():
+            adapter.displays_changed()
 
     def _enumerate(self) -> None:
         # Of twins that are found together, the one that was known at its port keeps its Id.

@@ -9,6 +9,7 @@ from cecd.errors import Error, Failed, NoPhysicalAddress, NotAcknowledged, Refus
 from cecd.kernel.cec import Capability
 from cecd.protocol.addresses import BROADCAST, TV
 from cecd.protocol.opcodes import Op, Power
+from cecd.protocol.room import ASLEEP
 
 # Together they stay inside the 25 seconds after which D-Bus clients give up.
 ATTEMPTS = 3
@@ -21,20 +22,35 @@ class Wake:
         self._commands = commands
         self._adapter, self._control, self._me = commands.adapter, commands.control, commands.me
         self._ticket = self._control.wakes_called_off
+        self._was_starting = False
         self._loop = asyncio.get_running_loop()
 
     async def run(self) -> None:
+        asked_at = self._loop.time()
         async with self._control.waking:
-            for attempt in range(1, ATTEMPTS + 1):
-                await self._commands.require_managed()
+            if self._control.last_wake[0] <= asked_at:  # else one was running, and its outcome is ours
                 try:
-                    await self._attempt(self._loop.time() + ATTEMPT_TIME, last=attempt == ATTEMPTS)
-                except (NotAcknowledged, NoPhysicalAddress, Timeout):
-                    if attempt == ATTEMPTS or self._is_deaf():
+                    await self._try()
+                except Error as error:
+                    if self._ticket != self._control.wakes_called_off:
                         raise
-                    await asyncio.sleep(PAUSE)
+                    self._control.last_wake = self._loop.time(), error.with_traceback(None)
                 else:
-                    return
+                    self._control.last_wake = self._loop.time(), None
+            if (failure := self._control.last_wake[1]) is not None:
+                raise failure
+
+    async def _try(self) -> None:
+        for attempt in range(1, ATTEMPTS + 1):
+            await self._commands.require_managed()
+            try:
+                await self._attempt(self._loop.time() + ATTEMPT_TIME, last=attempt == ATTEMPTS)
+            except (NotAcknowledged, NoPhysicalAddress, Timeout):
+                if attempt == ATTEMPTS or self._is_deaf():
+                    raise
+                await asyncio.sleep(PAUSE)
+            else:
+                return
 
     def _is_deaf(self) -> bool:
         return self._adapter.can(Capability.NEEDS_HPD) and not self._adapter.state.physical_address
@@ -55,6 +71,9 @@ class Wake:
         if announced:
             await self._take_input()
         while (power := await self._power()) is not Power.ON and self._loop.time() + PAUSE < deadline:
+            if self._was_starting and power in ASLEEP:
+                raise Failed("the TV was switched off again")
+            self._was_starting |= power is Power.TURNING_ON
             announced = False  # a TV that is still starting may forget it, or go back to its last input
             await asyncio.sleep(PAUSE)
         if power is Power.ON or last:

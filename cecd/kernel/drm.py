@@ -16,6 +16,14 @@ def connector_name(card: int, connector_id: int, sysfs: Path = SYSFS) -> str:
     return candidates[0] if len(candidates) == 1 else ""
 
 
+def displays(sysfs: Path = SYSFS) -> dict[str, bytes]:
+    """The EDID on each connector that has one. Some drivers keep the last after the cable is pulled."""
+    connected = [
+        path for path in sorted(sysfs.glob("card*-*")) if _read(path / "status").strip() != b"disconnected"
+    ]
+    return {path.name: edid for path in connected if (edid := _read(path / "edid"))}
+
+
 def _read(path: Path) -> bytes:
     try:
         return path.read_bytes()

@@ -60,6 +60,12 @@ class Handle(Protocol):
     def close(self) -> None: ...
 
 
+class InputDevice(Protocol):
+    def write(self, key: str, value: int) -> None: ...
+
+    def close(self) -> None: ...
+
+
 class Listener(Protocol):
     def node_seen(self, node: Node) -> None:
         """It is new, or has changed, or is merely announced again."""
@@ -67,6 +73,8 @@ class Listener(Protocol):
     def node_removed(self, name: str) -> None: ...
 
     def events_lost(self) -> None: ...
+
+    def displays_changed(self) -> None: ...
 
 
 class Host(Protocol):
@@ -83,5 +91,15 @@ class Host(Protocol):
 
     def connector(self, card: int, connector_id: int) -> str:
         """The name of a DRM connector, or ""."""
+
+    def displays(self) -> dict[str, bytes]:
+        """The EDID on each connector that has a display. It can block."""
+
+    def keyboard(self, name: str, phys: str, keys: set[str]) -> InputDevice: ...
+
+    def boot_id(self) -> str: ...
+
+    def time_asleep(self) -> float:
+        """Seconds spent suspended since boot."""
 
     def close(self) -> None: ...

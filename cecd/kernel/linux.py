@@ -7,6 +7,7 @@ import fcntl
 import logging
 import os
 import select
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from cecd.kernel import drm, udev
 from cecd.kernel.abi import Argument
 from cecd.kernel.host import Kind, Listener, Node
 from cecd.kernel.inotify import AttributeWatch
+from cecd.kernel.uinput import Uinput
 
 log = logging.getLogger(__name__)
 
@@ -86,7 +88,7 @@ class Linux:
     def monitor(self, listener: Listener) -> None:
         # Events from udev rather than the kernel: by then a node has its permissions and links.
         self._monitor = pyudev.Monitor.from_netlink(self._context, "udev")
-        for subsystem in udev.KINDS:
+        for subsystem in (*udev.KINDS, "drm"):
             self._monitor.filter_by(subsystem)
         self._monitor.start()
         asyncio.get_running_loop().add_reader(self._monitor.fileno(), self._receive, self._monitor, listener)
@@ -100,9 +102,11 @@ class Linux:
             _discard(monitor.fileno())
             listener.events_lost()
             return
-        if device is None or device.subsystem not in udev.KINDS:
+        if device is None:
             return
-        if device.action == "remove":
+        if device.subsystem not in udev.KINDS:
+            listener.displays_changed()
+        elif device.action == "remove":
             listener.node_removed(device.sys_name)
         elif (node := udev.describe(device)) is not None:
             listener.node_seen(node)
@@ -139,6 +143,18 @@ class Linux:
 
     def connector(self, card: int, connector_id: int) -> str:
         return drm.connector_name(card, connector_id)
+
+    def displays(self) -> dict[str, bytes]:
+        return drm.displays()
+
+    def keyboard(self, name: str, phys: str, keys: set[str]) -> Uinput:
+        return Uinput(name, phys, keys)
+
+    def boot_id(self) -> str:
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+
+    def time_asleep(self) -> float:
+        return time.clock_gettime(time.CLOCK_BOOTTIME) - time.clock_gettime(time.CLOCK_MONOTONIC)
 
     def close(self) -> None:
         self.watch_access(None)

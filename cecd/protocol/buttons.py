@@ -109,6 +109,8 @@ class Key(Words):
         return _ALIASES[name] if name in _ALIASES else cls.parse(name, "key")
 
 
+# Buttons of one vendor's own, which a key map can name.
+VENDOR_KEYS = ("return", "channel-list")
 _ALIASES = {
     "ok": Key.SELECT,
     "exit": Key.BACK,

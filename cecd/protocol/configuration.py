@@ -110,9 +110,9 @@ class Request:
         types = tuple(AddressType.parse(word, "address type") for word in self.types)
         chosen: dict[str, Any] = {}
         for name, value in self.options.items():
-            if name not in _OPTIONS:
-                raise not_one_of("option", name, _OPTIONS)
-            chosen[name.replace("-", "_")] = _OPTIONS[name](value)
+            if name not in OPTIONS:
+                raise not_one_of("option", name, OPTIONS)
+            chosen[name.replace("-", "_")] = OPTIONS[name](value)
         defaults = Configuration(
             types=types,
             osd_name="".join(filter(_fits_a_name, host_name.partition(".")[0]))[:NAME_LENGTH],
@@ -216,7 +216,7 @@ def _features(value: object) -> bytes:
     return used
 
 
-_OPTIONS: dict[str, Callable[[object], object]] = {
+OPTIONS: dict[str, Callable[[object], object]] = {
     "osd-name": _osd_name,
     "vendor-id": _vendor_id,
     "cec-version": _cec_version,

@@ -108,12 +108,12 @@ class Follower:
             self.set_vendor(frame.decode()[1])
         habits = self.rules.habits
         me.keys.habits = habits if self.double_tap is None else replace(habits, double_tap=self.double_tap)
-        if (
-            not is_reply
-            and frame.opcode not in self.delegated
-            and not (from_tv and self.rules.receive(frame))
-        ):
+        if frame.opcode not in self.delegated and not (from_tv and self.rules.receive(frame)):
             self._answer(frame, was_selected)
+        if is_reply:  # someone here was waiting for it
+            me.effects = [
+                it for it in me.effects if not (isinstance(it, Frame) and it.opcode == Op.FEATURE_ABORT)
+            ]
         if me.room.tv_power in AWAKE and me.room.tv_power is not tv_before:
             self.rules.tv_came_on()
         elif me.room.tv_power in ASLEEP and tv_before not in ASLEEP:
@@ -134,8 +134,7 @@ class Follower:
                 if frame.initiator == TV:
                     me.effects.append(TvWentOff())
             case (Op.REQUEST_ACTIVE_SOURCE,):
-                # An answer to anyone else would wake the receiver of a TV that has just been switched off.
-                if frame.initiator == TV or me.room.tv_power not in ASLEEP:
+                if me.active:  # while the TV is off, an answer would wake the receiver
                     me.confirm_selection()
             case Op.SET_STREAM_PATH, place:
                 self._routed(place)
@@ -162,7 +161,7 @@ class Follower:
                 me.abort(frame, Reason.UNRECOGNIZED_OPCODE)
 
     def _routed(self, place: PhysicalAddress) -> None:
-        if place == self.me.place:
+        if place == self.me.place and self.me.room.tv_power not in ASLEEP:
             self.me.room.active_source = place
             self.me.confirm_selection()
             self.me.set_power(Power.ON)

@@ -35,6 +35,7 @@ class Room:
         self.peers: dict[int, Peer] = {}
         self.active_source = PhysicalAddress()
         self.system_audio: bool | None = None
+        self.audio_unanswered = False  # the receiver was asked about that, in vain
         self._stale_at: dict[int, float] = {}
 
     @property
@@ -72,6 +73,9 @@ class Room:
             self.system_audio = False
 
     def set_power(self, address: int, power: Power | None, now: float) -> None:
+        was_asleep = address in self.peers and self.peers[address].power in ASLEEP
+        if address == AUDIO_SYSTEM and was_asleep and power not in ASLEEP:
+            self.system_audio, self.audio_unanswered = None, False
         self._learn(address, power=power)
         self._stale_at.pop(address, None)
         if power in (Power.TURNING_ON, Power.TURNING_OFF):
@@ -138,6 +142,8 @@ class Room:
                 self.may_wake(TV, now)
                 self.set_power(sender, Power.ON, now)
                 self.active_source = place
+            case (Op.REQUEST_ACTIVE_SOURCE,) if sender == TV:
+                self.may_wake(TV, now)
             case Op.INACTIVE_SOURCE, place if place == self.active_source:
                 self.active_source = PhysicalAddress()
             case Op.SET_STREAM_PATH | Op.ROUTING_CHANGE | Op.ROUTING_INFORMATION, *_, place:

@@ -2,6 +2,7 @@
 
 import errno
 import itertools
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,20 @@ _KINDS = {"cec": Kind.CEC, "media": Kind.MEDIA}
 _MAJORS = {Kind.CEC: 240, Kind.MEDIA: 241, Kind.V4L2: 81}
 
 
+class Keyboard:
+    """It types nowhere, and keeps the last few events."""
+
+    def __init__(self) -> None:
+        self.open = True
+        self.events: deque[tuple[str, int]] = deque(maxlen=100)
+
+    def write(self, key: str, value: int) -> None:
+        self.events.append((key, value))
+
+    def close(self) -> None:
+        self.open = False
+
+
 class Simulator:
     def __init__(self, byte_time: float = 0.024) -> None:
         self.clock = Clock()
@@ -23,6 +38,9 @@ class Simulator:
         self.access_changed: Callable[[str], None] | None = None
         self.drivers: dict[str, Driver] = {}
         self.serial_ports = 2
+        self.edids: dict[str, bytes] = {}
+        self.keyboards: list[Keyboard] = []
+        self.boots, self.slept = 1, 0.0
         self._nodes: dict[str, Node] = {}
         self._instances = itertools.count(1)
 
@@ -73,6 +91,19 @@ class Simulator:
 
     def connector(self, card: int, connector_id: int) -> str:
         return f"card{card}-HDMI-A-{connector_id}"
+
+    def displays(self) -> dict[str, bytes]:
+        return dict(self.edids)
+
+    def keyboard(self, name: str, phys: str, keys: set[str]) -> Keyboard:
+        self.keyboards = [*(each for each in self.keyboards if each.open), Keyboard()]
+        return self.keyboards[-1]
+
+    def boot_id(self) -> str:
+        return f"simulated-{self.boots}"
+
+    def time_asleep(self) -> float:
+        return self.slept
 
     def close(self) -> None:
         self.listener = self.access_changed = None

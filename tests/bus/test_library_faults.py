@@ -46,7 +46,7 @@ async def test_500_objects_are_listed_in_one_pass(rig, monkeypatch):
     visits, variants = [], tree.Export.variants
     monkeypatch.setattr(tree.Export, "variants", lambda export: visits.append(1) or variants(export))
     assert len(await client.objects()) == 502
-    assert len(visits) == 2 * 502 + 1  # the adapter has three interfaces
+    assert len(visits) == 2 * 502 + 2  # the adapter has four interfaces
 
 
 async def _all_ready(client):

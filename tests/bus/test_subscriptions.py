@@ -1,3 +1,5 @@
+import pytest
+
 from tests.waiting import refusal, until
 
 TAP = "04:44:21", "04:45"
@@ -61,3 +63,20 @@ async def test_delegated_opcodes_are_left_to_the_client_until_it_leaves(rig, pla
     await player.objects()
     await rig.hear("04:08:03")
     assert rig.sent()[1:] == ["40:00:08:00"]
+
+
+@pytest.mark.parametrize("ending", ["unplug", "denial"])
+async def test_keys_balance_for_a_subscriber_that_polkit_vouches_for(rig, player, polkit, ending):
+    polkit.verdicts["control"] = "yes"
+    stranger = await (await rig.stranger()).record()
+    await rig.hear("04:45", "04:44:01")
+    await stranger.control("cec0", "Subscribe", "as", ["keys"])
+    await rig.hear("04:44:01", "04:44:00")
+    await until(stranger.key_events)
+    if ending == "unplug":
+        rig.sim.unplug("cec0")
+    else:
+        polkit.verdicts.clear()
+        await rig.hear("04:44:02")
+    await until(lambda: len(stranger.key_events()) > 1)
+    assert stranger.key_events() == ["select press", "select release"]

@@ -210,3 +210,55 @@ async def test_an_adapter_that_is_not_ours_is_neither_driven_nor_answered_for(ri
     assert await client.do("", "Manager1.WakeAll") == {}
     await rig.hear("04:8f", "0f:86:11:00")
     assert rig.sent() == ["40:00:8f:00"]  # the kernel's, so cecd is no follower
+
+
+@pytest.mark.parametrize("announced", [True, False])
+async def test_standby_spares_a_film_on_a_tv_that_was_last_known_to_be_off(rig, player, announced):
+    await player.control("cec0", "Standby", "b", True)
+    await rig.settle()
+    rig.appliance(0).power, console = Power.ON, rig.appliance(8)
+    console.source = console.place
+    if announced:
+        await rig.hear("5f:80:11:00:12:00")
+    assert await player.control("cec0", "Standby", "b", False) is False
+
+
+async def test_a_second_wake_joins_the_first(rig, player):
+    rig.appliance(0).silent = True
+    both = asyncio.gather(*(refusal(player.control("cec0", "Wake")) for _ in range(2)))
+    assert ([name for name, _ in await rig.clock.during(both)], len(wakes(rig))) == (["Timeout"] * 2, 3)
+
+
+async def test_a_tv_that_is_switched_off_while_it_starts_stays_off(rig, player):
+    tv = rig.appliance(0)
+    tv.power, tv.start_time = Power.STANDBY, 100
+    waking = asyncio.ensure_future(refusal(player.control("cec0", "Wake")))
+    await player.sees("cec0", TvPower="turning-on")
+    tv.switch_off()
+    assert ((await rig.clock.during(waking))[1], len(wakes(rig))) == ("the TV was switched off again", 1)
+
+
+async def test_a_held_key_is_released_before_a_new_claim_and_callers_take_turns(rig, player):
+    await rig.hear("5f:72:01")
+    other = await rig.connect()
+    held = asyncio.gather(*(player.do("cec0/peer5", "CecPeer1.SendKey", "su", "up", 300) for _ in range(3)))
+    await until(rig.sent)
+    await rig.hear("0f:87:00:e0:91")
+    await asyncio.gather(held, other.control("cec0", "VolumeUp"))
+    assert [frame for frame in rig.sent() if frame.startswith(("45:4", "44"))][:5] == [
+        "45:44:01",
+        "45:45",
+        "44",
+        "45:44:41",
+        "45:45",
+    ]
+
+
+async def test_a_held_key_ends_with_in_use_when_another_program_takes_the_adapter(rig, player):
+    await rig.hear("84:90:00")
+    held = asyncio.ensure_future(refusal(player.do("cec0/peer8", "CecPeer1.SendKey", "su", "up", 5000)))
+    await until(rig.sent)
+    await rig.other_program("cec0", "playback")
+    assert (await held)[0] == "InUse"
+    await rig.settle()
+    assert "48:45" not in rig.sent()

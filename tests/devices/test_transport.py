@@ -71,7 +71,7 @@ async def test_ten_clients_each_get_their_own_reply(rig, player):
 
 
 async def test_a_flood_delays_neither_the_tv_nor_another_client_and_ends_with_its_caller(rig, player):
-    rig.sim.wire.byte_time = 0.005
+    rig.sim.wire.byte_time = 0.024
     flooder = await rig.connect()
     flood = asyncio.gather(
         *(flooder.transmit("cec0", 15, "a0" + "00" * 14) for _ in range(80)), return_exceptions=True
@@ -87,3 +87,15 @@ async def test_a_flood_delays_neither_the_tv_nor_another_client_and_ends_with_it
     assert "LimitsExceeded" in {getattr(result, "name", "").rpartition(".")[2] for result in await flood}
     await rig.clock.run(10, step=0.05)
     assert len(rig.sent()) < 30
+
+
+async def test_overlapping_requests_cannot_keep_out_one_that_clashes_with_each(rig, player):
+    rig.appliance(0).silent = True
+    hog = await rig.connect()
+    questions = [("8f", 0x7A), ("45", 0x90)] * 20
+    hogging = asyncio.gather(*(refusal(hog.request("cec0", 0, *question)) for question in questions))
+    await until(rig.sent)
+    await rig.clock.during(refusal(player.request("cec0", 0, "8f", 0x90)))
+    assert len(rig.sent()) < 10
+    hog.connection.close()
+    await hogging

@@ -82,7 +82,8 @@ async def test_state_events_coalesce_to_the_latest(lab):
 
 async def test_failed_partial_and_fallback_claims(lab):
     file = lab.adapter()
-    assert await claim(rival := lab.adapter(lab.rival), Type.AUDIO_SYSTEM) == [5]
+    rival = lab.adapter(lab.rival)
+    assert await claim(rival, Type.AUDIO_SYSTEM) == [5]
     await result(rival, "5b")
     list(file.events())
     assert await claim(file, Type.AUDIO_SYSTEM) == [NONE]

@@ -135,3 +135,22 @@ def test_whatever_is_heard_keys_balance_answers_are_valid_and_the_tv_is_not_woke
 def test_changes_of_state_alone_send_nothing(vendor, active, steps):
     desk = Desk(vendor, active=active)
     assert [text for step in steps for text in take(desk, step)] == []
+
+
+@pytest.mark.parametrize("route", ["5f:81:10:00", "5f:80:20:00:10:00"])
+def test_a_receivers_route_draws_no_answer_while_the_tv_is_off(route):
+    assert Desk().hears("0f:36", route) == ["4f:90:01"]
+
+
+def test_a_frame_that_a_caller_was_waiting_for_is_acted_on_but_never_aborted():
+    desk = Desk()
+    replies = [desk.follower.receive(frame(text), 0, is_reply=True) for text in ("04:8f", "04:fe")]
+    assert replies == [[frame("40:90:00")], []]
+
+
+def test_system_audio_is_unknown_again_once_the_receiver_wakes():
+    desk = Desk()
+    desk.hears("5f:72:01", "54:90:01")
+    assert desk.me.room.system_audio is False
+    desk.hears("54:90:00")
+    assert desk.me.room.system_audio is None

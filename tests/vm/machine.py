@@ -116,8 +116,8 @@ class Machine:
         gadget.names = [*gadget.names[1:], gadget.names[0]]
         return gadget
 
-    async def usb_adapter(self, present="0"):
-        return await self._plug(1, "cec*", "usb-cec-adapter", self.folder, present)
+    async def usb_adapter(self, *port):
+        return await self._plug(1, "cec*", "usb-cec-adapter", self.folder, "0", *port)
 
     def sent(self):
         """The frames that the USB adapter has sent."""

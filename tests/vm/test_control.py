@@ -150,6 +150,7 @@ async def test_with_libcec_on_the_adapter_cecd_is_silent_and_changes_nothing(cli
         await machine.wire_is_calm()
         return [frame for frame in machine.wire if frame.startswith("40:")]
 
+    await answers()  # libcec answers differently the first time
     tracer = await machine.start(f"exec strace -f --successful-only -e trace=ioctl -X raw -p {await pid()}")
     assert b"attached" in await tracer.stdout.readline()
     beside_cecd = await answers()

@@ -40,7 +40,7 @@ async def test_it_is_unprivileged_and_sandboxed(client):
 
 
 async def test_the_bus_and_udev_each_start_it_and_a_later_module_works(client):
-    modules = "grep -oE '^(vivid|uvc|rainshadow|videobuf2|v4l2|videodev|mc |cec )\\w*' /proc/modules"
+    modules = "grep -oE '^((vivid|uvc|rainshadow|videobuf2|v4l2|videodev)\\w*|mc |cec )' /proc/modules"
     await sh(f"systemctl stop cecd; rmmod $({modules})")
     assert "cec" not in Path("/proc/devices").read_text().split()
     assert await client.objects() == {}

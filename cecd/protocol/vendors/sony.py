@@ -3,7 +3,7 @@
 from cecd.protocol.addresses import TV
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import Op, Power, Reason
-from cecd.protocol.room import AWAKE
+from cecd.protocol.room import ASLEEP
 from cecd.protocol.vendors import Rules
 
 _ID = 0x080046
@@ -19,7 +19,7 @@ class Sony(Rules):
                 me.abort(frame, Reason.INVALID_OPERAND)
                 me.after(0.5, "power", lambda: me.send(TV, Op.GIVE_DEVICE_POWER_STATUS))
             case (Op.GIVE_DEVICE_POWER_STATUS,):  # this keeps its list of sources straight
-                on = me.selected and (me.room.tv_power in AWAKE or not self.tv_is_recent)
+                on = me.selected and (me.room.tv_power not in ASLEEP or not self.tv_is_recent)
                 me.reply(frame, Op.REPORT_POWER_STATUS, me.power if on else Power.STANDBY)
             case _:
                 return False

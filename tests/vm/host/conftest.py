@@ -26,6 +26,9 @@ class Guest:
     def reboot(self):
         subprocess.run([VM, "reboot"], check=True)
 
+    def power_off(self):
+        subprocess.run([VM, "poweroff"], check=True)
+
 
 @pytest.fixture
 def guest():

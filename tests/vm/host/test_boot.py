@@ -1,10 +1,32 @@
-from tests.vm.machine import VIVID
+"""The adapter's log is on the shared folder, which outlasts a reboot and a power-off."""
 
-PLUG = f"modprobe vivid {VIVID}; udevadm settle; v4l2-ctl -d0 -c hdmi_000_0_is_connected_to=2"
+PLUG = """
+mkdir -p /run/wire; touch /run/wire/tv; ln -sf /mnt/share/frames /run/wire/out
+systemd-run -q -p DefaultDependencies=no python3 /srv/cecd/tests/vm/guest/usb-cec-adapter /run/wire
+await 'cecdctl list | grep -q rainshadow'
+"""
 
 
-def test_what_is_remembered_comes_back_after_a_reboot(guest):
-    guest.sh(f"{PLUG}; cecdctl configure cec1 playback --osd-name Den --take-over")
+def frames(guest):
+    """Those since the last look."""
+    log = guest.share / "frames"
+    sent = [line.split()[1] for line in log.read_text().splitlines()]
+    fresh, guest.seen = sent[getattr(guest, "seen", 0) :], len(sent)
+    return fresh
+
+
+def test_a_reboot_spares_the_tv_and_restores_the_claim_and_a_power_off_switches_it_off(guest):
+    guest.sh(
+        f"systemctl stop cecd; modprobe -r vivid; {PLUG} cecdctl setup --name Den --physical-address 1.0.0.0"
+    )
+    frames(guest)
     guest.reboot()
-    shown = guest.sh(f"{PLUG}; await 'cec-ctl -d1 | grep -q 0x0010'; cec-ctl -d1")
-    assert "'Den'" in shown
+    assert frames(guest) == []
+
+    assert "'Den'" in guest.sh(f"{PLUG} await 'grep -c 40:8f /mnt/share/frames | grep -qv ^1$'; cec-ctl")
+    assert frames(guest)[-3:] == ["40:04", "4f:82:10:00", "40:8f"]
+    guest.sh("systemctl restart cecd; sleep 3")
+    assert frames(guest) == []
+
+    guest.power_off()
+    assert frames(guest) == ["4f:85", "40:36"]

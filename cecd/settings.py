@@ -1,0 +1,158 @@
+"""An adapter's settings: their defaults, and from what people write to one clean form.
+
+The settings file and D-Bus both come through here.
+"""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from cecd.errors import InvalidArgs
+from cecd.kernel import uinput
+from cecd.protocol.addresses import AddressType, PhysicalAddress
+from cecd.protocol.buttons import VENDOR_KEYS, Key
+from cecd.protocol.configuration import NO_VENDOR, OPTIONS
+from cecd.words import not_one_of, quoted
+
+DEFAULTS: dict[str, Any] = {
+    "physical-address": "auto",
+    "wake-on": [],
+    "standby-on": [],
+    "on-tv-standby": "ignore",
+    "remote": "off",
+    "keys": {},
+    "double-tap-ms": None,  # by the TV's vendor
+}
+_CONNECTOR = re.compile(r"(?i)(card\d+-)?(HDMI-[AB]|DP|DVI-[DI]|eDP|Virtual)-\d+")
+
+
+def plain_word(text: str) -> str:
+    return text.strip().lower().replace("_", "-")
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise InvalidArgs(f"{quoted(value)} is not text; put it in quotes")
+    return value
+
+
+def _words(value: object) -> list[str]:
+    """A list, or one text with commas in it."""
+    if not isinstance(value, str | list):
+        raise InvalidArgs(f"{quoted(value)} is not a list of words")
+    items = value.split(",") if isinstance(value, str) else value
+    words = [plain_word(_text(item)) for item in items]
+    return [] if words in ([""], ["none"]) else words
+
+
+def _choice(*choices: str, value: object) -> str:
+    if not isinstance(value, str) or plain_word(value) not in choices:
+        raise not_one_of("value", value, choices)
+    return plain_word(value)
+
+
+def _choices(*choices: str, value: object) -> list[str]:
+    chosen = {_choice(*choices, value=word) for word in _words(value)}
+    return [choice for choice in choices if choice in chosen]
+
+
+def _each(convert: Callable[[Any], object], value: object) -> list[object]:
+    """A list with an entry for each address. The entry of a single address can stand alone."""
+    nested = isinstance(value, list) and not any(isinstance(item, int) for item in value)
+    return [convert(item) for item in (value if isinstance(value, list) and nested else [value])]
+
+
+def _hex(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    try:
+        return list(bytes.fromhex(re.sub(r"(?i)\b0x|[:,-]", " ", value)))
+    except ValueError:
+        raise InvalidArgs(f"{quoted(value)} is not bytes in hex, such as 40:10") from None
+
+
+def _vendor_id(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    if plain_word(value) == "none":
+        return NO_VENDOR
+    # Six decimal digits could be meant either way.
+    if not re.fullmatch(r"0x[0-9a-f]{1,8}|(\w\w[:-]){2}\w\w|(?![1-9]\d{5})\w{6}", text := plain_word(value)):
+        raise InvalidArgs(f"{quoted(value)} is neither hex, such as 0x00e091, nor none")
+    try:
+        return int(re.sub("[:-]", "", text), 16)
+    except ValueError:
+        raise InvalidArgs(f"{quoted(value)} is neither hex, such as 0x00e091, nor none") from None
+
+
+def _source(value: object) -> str:
+    text = _text(value).strip()
+    if text.lower() in ("auto", "none"):
+        return text.lower().replace("none", "")
+    if _CONNECTOR.fullmatch(text):
+        return text.upper().replace("CARD", "card").replace("EDP", "eDP").replace("VIRTUAL", "Virtual")
+    if text and "." not in text:
+        raise InvalidArgs(
+            f"{quoted(text)} is not auto, a connector such as HDMI-A-1, or an address such as 1.0.0.0"
+        )
+    return str(PhysicalAddress.parse(text))
+
+
+def _keys(value: object) -> dict[str, str]:
+    if not isinstance(value, dict):
+        raise InvalidArgs('it must be a table, such as { select = "KEY_ENTER" }')
+    keys = {}
+    for name, target in value.items():
+        word, code = plain_word(name), _text(target).strip().upper().replace("-", "_")
+        if code not in ("", "NONE") and not code.startswith(("KEY_", "BTN_")):
+            code = f"KEY_{code}"
+        keys[word if word in VENDOR_KEYS else Key.name_of(Key.code(word))] = (
+            "" if code in ("", "NONE") else uinput.known_key(code)
+        )
+    return keys
+
+
+def _milliseconds(value: object) -> int:
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,4}", value.strip()):
+        value = int(value)
+    if type(value) is not int or not 0 <= value <= 1000:
+        raise InvalidArgs(f"{quoted(value)} is not a whole number of milliseconds from 0 to 1000")
+    return value
+
+
+def _flag(value: object) -> bool:
+    return value if isinstance(value, bool) else _choice("true", "false", value=value) == "true"
+
+
+_CLEANERS: dict[str, Callable[..., Any]] = {
+    "match": lambda value: _text(value).strip(),
+    "types": lambda value: [AddressType.parse(word, "address type").word for word in _words(value)],
+    "osd-name": _text,
+    "vendor-id": _vendor_id,
+    "cec-version": lambda value: f"{value:.1f}" if value in (2, 1.4) else _text(str(value)).strip(),
+    "flags": _words,
+    "primary-types": _words,
+    "all-device-types": partial(_each, _words),
+    "features": partial(_each, _hex),
+    "remember": _flag,  # it means nothing here, since the file is applied at every arrival
+    "physical-address": _source,
+    "wake-on": partial(_choices, "boot", "resume"),
+    "standby-on": partial(_choices, "suspend", "shutdown"),
+    "on-tv-standby": partial(_choice, "ignore", "suspend", "poweroff"),
+    "remote": partial(_choice, "off", "kernel", "uinput"),
+    "keys": _keys,
+    "double-tap-ms": _milliseconds,
+}
+
+
+def clean(key: str, value: object) -> Any:
+    if key not in _CLEANERS:
+        raise not_one_of("key", key, _CLEANERS)
+    try:
+        cleaned = _CLEANERS[key](value=value)
+        if key in OPTIONS:
+            OPTIONS[key](cleaned)
+    except InvalidArgs as error:
+        raise InvalidArgs(str(error) if str(error).startswith(f"{key} ") else f"{key}: {error}") from None
+    return cleaned

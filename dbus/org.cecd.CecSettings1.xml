@@ -1,0 +1,47 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+ "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    org.cecd.CecSettings1:
+
+    On adapters. The properties have the values of the settings file. What is written here is remembered by
+    `Id` and wins over the file. They take effect while cecd manages the adapter.
+  -->
+  <interface name="org.cecd.CecSettings1">
+    <!-- WakeOn: Of `boot` and `resume`. Writing it needs `org.cecd.configure`. -->
+    <property name="WakeOn" type="as" access="readwrite"/>
+    <!-- StandbyOn: Of `suspend` and `shutdown`. Writing it needs `org.cecd.configure`. -->
+    <property name="StandbyOn" type="as" access="readwrite"/>
+    <!-- OnTvStandby: `ignore`, `suspend` or `poweroff`. Writing it needs `org.cecd.administer`. -->
+    <property name="OnTvStandby" type="s" access="readwrite"/>
+    <!-- Remote: `off`, `kernel` or `uinput`. Writing it needs `org.cecd.administer`. -->
+    <property name="Remote" type="s" access="readwrite"/>
+    <!--
+      KeyMap:
+
+      Changes to the default key map, from a key's name to an input key such as `KEY_ENTER`, or to nothing.
+      Writing it needs `org.cecd.administer`.
+    -->
+    <property name="KeyMap" type="a{ss}" access="readwrite">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,QString&gt;"/>
+    </property>
+    <!--
+      PhysicalAddressSource:
+
+      For an adapter with `phys-addr`: `auto`, a connector, an address, or empty for none. Writing it needs
+      `org.cecd.configure`.
+    -->
+    <property name="PhysicalAddressSource" type="s" access="readwrite"/>
+    <!-- Problems: Why a setting is not having its effect: a sentence for each, with the remedy. -->
+    <property name="Problems" type="as" access="read"/>
+
+    <!--
+      Reset:
+
+      Forgets the addresses and settings that were given over D-Bus, and goes by the file.
+
+      Needs `org.cecd.administer`.
+    -->
+    <method name="Reset"/>
+  </interface>
+</node>
