@@ -145,10 +145,12 @@ class Power:
 
     def _consider_waking(self, adapter: CecAdapter) -> None:
         intent = self._intent
+        if intent.reason not in adapter.wishes["wake-on"]:
+            intent.done.add(adapter.id)  # turning the setting on afterwards is no reason to wake
         due = intent.only is None or adapter.id in intent.only
         due = due and adapter.id not in intent.done and self._loop.time() < intent.deadline
         idle = adapter not in self._wakes or self._wakes[adapter].done()
-        if due and idle and adapter.claims.managed and intent.reason in adapter.wishes["wake-on"]:
+        if due and idle and adapter.claims.managed:
             self._wakes[adapter] = adapter.tasks.spawn(self._wake(adapter, intent))
 
     async def _wake(self, adapter: CecAdapter, intent: _Intent) -> None:

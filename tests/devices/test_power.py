@@ -193,3 +193,11 @@ async def test_only_logind_is_believed(rig, logind, following):
     await following.objects()
     await rig.clock.run(3)
     assert (rig.sent(), logind.held()) == ([], ["shutdown", "sleep"])
+
+
+async def test_turning_the_setting_on_just_after_a_resume_wakes_nothing(rig, logind, player):
+    await sleep(rig, logind)
+    await resume(rig, logind, then=1)
+    await player.set("cec0", WakeOn=["resume"])
+    await rig.clock.run(3)
+    assert rig.sent() == []

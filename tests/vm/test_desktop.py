@@ -24,6 +24,7 @@ async def tv(client, machine):
     await client.do(name, "CecSettings1.Reset")
     await client.place(name, "1.0.0.0")
     yield name
+    await client.sees(name, Status="ready")
     await client.do(name, "CecSettings1.Reset")
 
 
@@ -46,6 +47,11 @@ async def _is_awake():
     return "false" in await sh(f"busctl get-property {' '.join(LOGIND)} PreparingForSleep")
 
 
+async def back(client, machine, name):
+    await machine.calm()
+    await client.sees(name, State="configured")
+
+
 async def locks():
     return sorted(
         re.findall(r"^cecd .*?(sleep|shutdown) ", await sh("systemd-inhibit --no-pager"), re.MULTILINE)
@@ -57,8 +63,9 @@ async def test_the_tv_follows_a_suspend_only_after_setup(client, machine, tv):
     await machine.calm()
     quiet = machine.sent()
     await suspend()
-    await machine.calm()
-    assert (machine.sent(), await locks()) == (quiet, [])
+    await back(client, machine, tv)
+    # Sleep detaches a serial adapter, so the kernel claims the address again.
+    assert (set(machine.sent()), await locks()) == (set(quiet), [])
 
     assert "Found the TV" in await sh(f"cecdctl setup {tv}")
     assert await locks() == ["shutdown", "sleep"]
@@ -67,7 +74,8 @@ async def test_the_tv_follows_a_suspend_only_after_setup(client, machine, tv):
     await until(lambda: "40:8f" in machine.sent()[start:])
     lines = [line.split() for line in (machine.folder / "out").read_text().splitlines()[start:]]
     assert [frame for at, frame, _ in lines if float(at) <= frozen_at + 0.1] == ["4f:85", "40:36"]
-    assert [frame for at, frame, _ in lines if float(at) > frozen_at + 0.1][:2] == ["40:04", "4f:82:10:00"]
+    after = [frame for at, frame, _ in lines if float(at) > frozen_at + 0.1 and frame not in quiet]
+    assert after == ["40:04", "4f:82:10:00", "40:8f"]
     assert await locks() == ["shutdown", "sleep"]
 
 
@@ -89,6 +97,7 @@ async def test_an_adapter_that_is_unplugged_in_its_sleep_still_wakes_the_tv_once
 async def test_only_a_real_standby_of_the_tv_suspends_the_machine(client, machine, tv):
     await client.configure(tv, "playback")
     await client.set(tv, OnTvStandby="suspend", StandbyOn=["suspend"], Remote="kernel")
+    await asyncio.sleep(5)  # an earlier test's resume is no longer recent
     machine.inject("0f:36")
     assert "cecd-allow power" in (await until(lambda: client.get(tv, "Problems")))[0]
     await sh("cecd-allow power")
@@ -98,12 +107,14 @@ async def test_only_a_real_standby_of_the_tv_suspends_the_machine(client, machin
         machine.inject("0f:36")
         await sleeping
         count = sleeps()
+        await client.sees(tv, State="configured")
         machine.inject("0f:36", "04:44:40", "04:45")
         await asyncio.sleep(7)
         machine.inject("04:44:40", "04:45", "04:44:6c", "04:45")
         await asyncio.sleep(3)
         assert (sleeps(), await _is_awake()) == (count, True)
         await suspend(f"echo 0f:36 > {machine.folder}/in")
+        await back(client, machine, tv)
     finally:
         await sh("cecd-allow --undo power")
 
