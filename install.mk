@@ -50,8 +50,8 @@ endif
 # What cecd remembers, its settings and its user are left alone.
 uninstall:
 ifeq ($(DESTDIR),)
-	@scripts/cecd-allow --undo uinput power usb-adapters
 	@if [ -d /run/systemd/system ]; then systemctl stop cecd.service || true; fi
+	@scripts/cecd-allow --undo uinput power usb-adapters
 endif
 	@for pair in $(FILES); do rm -f '$(DESTDIR)'$${pair#*:}; done
 	rm -f '$(DESTDIR)$(PREFIX)/bin/cecd' '$(DESTDIR)$(PREFIX)/bin/cecdctl'

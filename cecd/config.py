@@ -51,7 +51,7 @@ class Config:
                         raise InvalidArgs(
                             f"adapter {number}: {error}" if len(tables) > 1 else error
                         ) from None
-            except InvalidArgs as error:
+            except (InvalidArgs, ValueError, RecursionError) as error:  # the last two for absurd values
                 self.error = printable(f"{path}: {error}")
                 raise InvalidArgs(self.error) from None
         self.entries, self.error, self.ever_loaded = entries, "", True

@@ -8,8 +8,9 @@ import itertools
 import json
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import AsyncIterator, Container, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,28 @@ class Store:
         """Change fields now and write them soon. For what no caller is waiting on."""
         if _update(self._sections, section, key, fields):
             self._flush_soon()
+
+    async def insist(self, section: str, key: str, fields: Record, *, essential: bool) -> None:
+        """Save; or where that fails and is not essential, at least note."""
+        try:
+            await self.save(section, key, fields)
+        except Failed as error:
+            if essential:
+                raise Failed(f"nothing was changed, since it could not be remembered: {error}") from None
+            self.note(section, key, fields)
+
+    @asynccontextmanager
+    async def recorded(
+        self, section: str, key: str, fields: Record, *, essential: bool, lasting: Container[str] = ()
+    ) -> AsyncIterator[None]:
+        """Write a change down before it is made. If it is not made, take back all but the lasting fields."""
+        before = {name: self.get(section, key).get(name) for name in fields if name not in lasting}
+        await self.insist(section, key, fields, essential=essential)
+        try:
+            yield
+        except BaseException:
+            self.note(section, key, before)
+            raise
 
     async def close(self) -> None:
         if self._flusher is not None:

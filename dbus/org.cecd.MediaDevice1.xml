@@ -15,5 +15,21 @@
     <property name="HardwareRevision" type="u" access="read"/>
     <!-- DriverVersion: The driver's version. -->
     <property name="DriverVersion" type="s" access="read"/>
+
+    <!--
+      GetTopology:
+
+      An entity has `id u`, `name s`, `function s`, `flags as`, `pads aa{sv}` (each with `index u` and
+      `flags as`) and `node o`, which is `/` for none. A link carries data, and has `source (uu)` and `sink
+      (uu)`, each an entity and a pad, and `flags as`.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="GetTopology">
+      <arg name="entities" type="aa{sv}" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QList&lt;QVariantMap&gt;"/>
+      <arg name="links" type="aa{sv}" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out1" value="QList&lt;QVariantMap&gt;"/>
+    </method>
   </interface>
 </node>

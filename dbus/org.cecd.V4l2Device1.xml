@@ -5,7 +5,7 @@
     org.cecd.V4l2Device1:
 
     A V4L2 node. cecd opens it, asks and closes it. A loopback device changes its capabilities with its
-    producer and does not say so: call `Refresh`.
+    producer and does not say so: `Refresh` and `ListFormats` read them again.
   -->
   <interface name="org.cecd.V4l2Device1">
     <!-- Card: From `VIDIOC_QUERYCAP`. -->
@@ -34,5 +34,70 @@
       `vbi`, `touch`, `subdevice` or `other`.
     -->
     <property name="Role" type="s" access="read"/>
+    <!-- Media: Its media node, or `/`. -->
+    <property name="Media" type="o" access="read"/>
+    <!-- RememberedControls: What is applied again when this camera returns, by name. -->
+    <property name="RememberedControls" type="a{sv}" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
+    </property>
+
+    <!--
+      ListFormats:
+
+      Each format has `fourcc s`, `description s`, `buffer-type s`, `flags as` and `sizes aa{sv}`. A size
+      has `width u` and `height u`, or for a range `min-`, `max-` and `step-` of each. It has `intervals
+      a(uu)`, in seconds as a fraction; where they are a range, that list is empty and there are
+      `min-interval`, `max-interval` and `step-interval`, each `(uu)`. The intervals of a range of sizes are
+      those of the largest.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ListFormats">
+      <arg name="formats" type="aa{sv}" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QList&lt;QVariantMap&gt;"/>
+    </method>
+
+    <!--
+      ListControls:
+
+      Each control has `id u`, `name s`, `label s`, `type s` and `flags as`, and where they apply `value`,
+      `default`, `min x`, `max x`, `step t` and `menu a{xs}`. The types are `integer`, `integer64`,
+      `boolean`, `menu`, `integer-menu`, `bitmask`, `string` and `button`. A value is `b` for a boolean, `s`
+      for a string and else `x`. Compound controls, and those that cannot be read, have none.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ListControls">
+      <arg name="controls" type="aa{sv}" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QList&lt;QVariantMap&gt;"/>
+    </method>
+
+    <!--
+      SetControls:
+
+      Sets controls by the names that `v4l2-ctl` uses, and returns the values read back, which may differ. A
+      number can be of any integer type; a menu takes an index, or an entry's name as text; a button takes
+      true. Everything is checked first, automatic modes are written before manual values, and a failure
+      part-way puts back what was changed. The option `remember` is true by default.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="SetControls">
+      <arg name="values" type="a{sv}" direction="in"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In0" value="QVariantMap"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In1" value="QVariantMap"/>
+      <arg name="read_back" type="a{sv}" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QVariantMap"/>
+    </method>
+
+    <!--
+      ForgetControls:
+
+      Forgets the remembered controls. Their present values stay.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ForgetControls"/>
   </interface>
 </node>

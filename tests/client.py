@@ -4,7 +4,7 @@ from dbus_next import Variant
 
 from cecd.bus.client import Client
 from cecd.bus.names import PROPERTIES, ROOT, path_of
-from cecd.bus.signatures import CONFIGURATION, MANNER, REQUEST, SETTINGS
+from cecd.bus.signatures import CONFIGURATION, MANNER, REQUEST, SETTINGS, signature_of
 from tests.waiting import until
 
 
@@ -117,6 +117,19 @@ class Tester(Client):
                 member,
                 Variant(signatures[member], value),
             )
+
+    async def adjust(self, name, remember=True, **values):
+        given = {
+            key: it if isinstance(it, Variant) else Variant(signature_of(it), it)
+            for key, it in values.items()
+        }
+        return await self.do(name, "V4l2Device1.SetControls", "a{sv}a{sv}", given, options(remember=remember))
+
+    async def controls(self, name):
+        return {control["name"]: control for control in await self.do(name, "V4l2Device1.ListControls")}
+
+    async def values(self, name):
+        return {key: control.get("value") for key, control in (await self.controls(name)).items()}
 
     async def place(self, name, address, **values):
         await self.do(name, "CecAdapter1.SetPhysicalAddress", "sa{sv}", address, options(**values))

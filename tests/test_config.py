@@ -89,6 +89,7 @@ def test_values(tmp_path, line, value):
         (SAMPLE.replace("Living room", "A very long name indeed"), "osd-name must be at most 14"),
         (SAMPLE + '[[adapter]]\nremote = "uinput"\nflags = "allow-rc-passthrough"', "adapter 2: remote"),
         ("# Küche\n".encode("cp1252") + SAMPLE.encode(), "line 1 is in another encoding"),
+        pytest.param("[[adapter]]\nremote = 0x" + "f" * 5000, "digits", id="long"),
         pytest.param("#" * 70_000, "limit of 64 KiB", id="large"),
         pytest.param("a = " + "[" * 5000, "nest too deeply", id="deep"),
     ],

@@ -1,5 +1,6 @@
 """The registry, as objects on the bus."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from cecd.bus.adapter import ADAPTER
@@ -9,23 +10,23 @@ from cecd.bus.control import CONTROL
 from cecd.bus.device import DEVICE, Listed
 from cecd.bus.dispatch import Dispatcher
 from cecd.bus.interface import Interface
-from cecd.bus.media import MEDIA
+from cecd.bus.media import MEDIA, Media
 from cecd.bus.names import ROOT, SERVICE, path_of, peer_path
 from cecd.bus.peer import PEER, Neighbour
 from cecd.bus.settings import SETTINGS
 from cecd.bus.subscriptions import Subscriptions
 from cecd.bus.tree import Facets, Tree
-from cecd.bus.video import VIDEO
+from cecd.bus.video import VIDEO, Video
 from cecd.devices.adapter import CecAdapter
 from cecd.devices.device import Device
+from cecd.devices.media import MediaNode
 from cecd.devices.registry import Registry
+from cecd.devices.video import VideoNode
 from cecd.errors import DeviceGone, Failed
 from cecd.kernel.cec import Capability
-from cecd.kernel.host import Kind
 
 _DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
 _TAKEN = f"another program already owns {SERVICE} on this bus; is cecd running?"
-_BY_KIND: dict[Kind, Interface[Any]] = {Kind.CEC: ADAPTER, Kind.V4L2: VIDEO, Kind.MEDIA: MEDIA}
 
 
 async def require_name_free(connection: Connection) -> None:
@@ -72,16 +73,8 @@ class Service:
 
     def _export(self, device: Device) -> None:
         path = path_of(device.node.name)
-        facets: dict[Interface[Any], object] = {}
         if not device.gone:
-            facets[DEVICE] = Listed(device, self._registry)
-            if device.has_been_read:
-                facets[_BY_KIND[device.node.kind]] = device
-                if isinstance(device, CecAdapter):
-                    facets[SETTINGS] = device
-                    if device.can(Capability.TRANSMIT):
-                        facets[CONTROL] = self._subscriptions_of(device)
-            self._tree.update(path, facets)
+            self._tree.update(path, dict(self._facets(device)))
         if isinstance(device, CecAdapter):
             self._export_peers(device)
             if device.gone and device in self._subscriptions:
@@ -89,6 +82,19 @@ class Service:
         if device.gone:
             self._tree.update(path, {})
             self._dispatcher.interrupt(path, DeviceGone(f"{device.node.name} was unplugged"))
+
+    def _facets(self, device: Device) -> Iterator[tuple[Interface[Any], object]]:
+        yield DEVICE, Listed(device, self._registry)
+        match device if device.has_been_read else None:
+            case CecAdapter() as adapter:
+                yield ADAPTER, adapter
+                yield SETTINGS, adapter
+                if adapter.can(Capability.TRANSMIT):
+                    yield CONTROL, self._subscriptions_of(adapter)
+            case VideoNode() as video:
+                yield VIDEO, Video(video, self._registry)
+            case MediaNode() as media:
+                yield MEDIA, Media(media, self._registry)
 
     def _subscriptions_of(self, adapter: CecAdapter) -> Subscriptions:
         if adapter not in self._subscriptions:

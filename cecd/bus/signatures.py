@@ -9,7 +9,8 @@ CONFIGURATION = {
     "all-device-types": "aas",
     "features": "aay",
 }
-MANNER = {"remember": "b", "take-over": "b"}
+REMEMBER = {"remember": "b"}
+MANNER = REMEMBER | {"take-over": "b"}
 TRANSMIT = {"initiator": "y"}
 REQUEST = TRANSMIT | {"timeout-ms": "u"}
 
@@ -22,3 +23,7 @@ SETTINGS = {
     "keys": ("KeyMap", "a{ss}"),
     "physical-address": ("PhysicalAddressSource", "s"),
 }
+
+
+def signature_of(control_value: object) -> str:
+    return "b" if isinstance(control_value, bool) else "s" if isinstance(control_value, str) else "x"

@@ -11,6 +11,7 @@ from cecd.bus.names import ROOT
 from cecd.cli import output
 from cecd.cli.output import Cell, Styled, readable
 from cecd.cli.remote import Remote, Thing, connected, examples
+from cecd.words import natural
 
 
 def adapter_summary(adapter: Thing) -> str:
@@ -25,27 +26,44 @@ def adapter_summary(adapter: Thing) -> str:
     return ", ".join(parts)
 
 
-def _summary(device: Thing) -> str:
+def _summary(device: Thing) -> Cell:
     if device["Status"] != "ready":
-        return str(device["StatusDetail"])
-    if device.has("CecAdapter1"):
-        return adapter_summary(device)
-    return str(device.get("Role", "media controller"))
+        return Styled(f"{device['Status']}: {device['StatusDetail']}".removesuffix(": "), "red")
+    return (
+        adapter_summary(device) if device.has("CecAdapter1") else str(device.get("Role", "media controller"))
+    )
+
+
+def _hardware(nodes: list[Thing]) -> None:
+    capture = min(
+        (it for it in nodes if it["Role"] == "capture"), key=lambda it: natural(it["Id"]), default=None
+    )
+    output.say(Styled((capture or nodes[0])["Name"], bold=True))
+    output.table(
+        [
+            Styled(f"* {it.name}", "green") if it is capture else f"  {it.name}",
+            _summary(it),
+            Styled(it["Id"], dim=True),
+        ]
+        for it in nodes
+    )
 
 
 @click.command("list", epilog=examples("list", "list --json"))
 @connected
 async def list_devices(remote: Remote) -> None:
-    """List the devices."""
+    """List the devices, grouped by hardware."""
     devices = await remote.devices()
     if remote.json:
         output.as_json([device.json() for device in devices])
     elif devices:
-        rows: list[list[Cell]] = [
-            [device.name, device["Name"], output.status(device["Status"]), _summary(device)]
-            for device in devices
-        ]
-        output.table(rows, ["NODE", "NAME", "STATUS", "DETAILS"])
+        families: dict[str, list[Thing]] = {}
+        for device in sorted(devices, key=lambda it: it["Kind"] == "media"):
+            families.setdefault(device["HardwareId"], []).append(device)
+        for nodes in families.values():
+            _hardware(nodes)
+        if any(device["Role"] == "capture" for device in devices):
+            output.say(Styled("* marks the node to capture from.", dim=True))
     else:
         output.say("There is no CEC adapter, camera or media device.")
 
@@ -61,13 +79,16 @@ def _property_rows(device: Thing) -> Iterator[Sequence[Cell]]:
                 yield [f"  {name}", output.status(readable(name, value))]
 
 
-@click.command(epilog=examples("show cec0", "show /dev/v4l/by-id/usb-Acme_Webcam-video-index0"))
+@click.command(epilog=examples("show cec0", "show usb-046d-0825-2F1A/index0 --node"))
 @click.argument("dev", required=False)
+@click.option("--node", is_flag=True, help="Print only the node's path, for a script.")
 @connected
-async def show(remote: Remote, dev: str | None) -> None:
+async def show(remote: Remote, dev: str | None, node: bool) -> None:
     """Show every property of a device."""
     device = await remote.choose(dev, "", "device")
-    if remote.json:
+    if node:
+        output.say(device["Node"])
+    elif remote.json:
         output.as_json(device.json())
     else:
         output.table([[device.path], *_property_rows(device)])

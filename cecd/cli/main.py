@@ -25,6 +25,9 @@ _COMMANDS = {
     "set": "settings.set_setting",
     "reset": "settings.reset",
     "doctor": "doctor.doctor",
+    "formats": "cameras.formats",
+    "controls": "cameras.controls",
+    "graph": "graph.graph",
 }
 
 

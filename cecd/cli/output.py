@@ -50,6 +50,10 @@ def say(*cells: Cell, err: bool = False) -> None:
     click.echo(" ".join(str(_styled(cell)) for cell in cells), err=err)
 
 
+def warn(text: str) -> None:
+    say(Styled("warning:", "yellow", bold=True), text, err=True)
+
+
 def table(rows: Iterable[Sequence[Cell]], heading: Sequence[str] = ()) -> None:
     """Aligned columns, never cut short: people paste from them. A row's last cell may run long."""
     lines = [[Styled(title, bold=True) for title in heading]] if heading else []

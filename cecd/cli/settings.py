@@ -1,5 +1,6 @@
 """setup, set and reset."""
 
+import shlex
 import sys
 from collections.abc import Sequence
 
@@ -15,6 +16,7 @@ from cecd.cli.output import Styled, readable
 from cecd.cli.remote import Remote, Thing, connected, examples
 from cecd.cli.room import peers_of, scan_with_progress
 from cecd.errors import Error, NotFound
+from cecd.protocol.configuration import NO_VENDOR
 from cecd.words import not_one_of
 
 _FOLLOWING = {"wake-on": ["boot", "resume"], "standby-on": ["suspend", "shutdown"]}
@@ -33,7 +35,7 @@ async def _report(remote: Remote, adapter: Thing, keys: Sequence[str]) -> None:
     else:
         output.table([key, readable(key, adapter[SETTINGS[key][0]])] for key in keys)
     for problem in adapter["Problems"]:
-        output.say(Styled("warning:", "yellow", bold=True), problem, err=True)
+        output.warn(problem)
 
 
 @click.command(
@@ -109,20 +111,28 @@ async def setup(
     before = await _pick(remote, dev)
     name, undo = before.name, []
     try:
-        if not before["Managed"] or osd_name is not None:
-            options = {"take-over": take_over} | ({} if osd_name is None else {"osd-name": osd_name})
+        kept = before["Configuration"] if before["Managed"] else {}
+        if not before["Managed"] or osd_name not in (None, kept["osd-name"]):
+            options = {key: value for key, value in kept.items() if value != NO_VENDOR} | {
+                "take-over": take_over
+            }
+            options |= {} if osd_name is None else {"osd-name": osd_name}
             request = (
-                before["LogicalAddressTypes"] if before["Managed"] else ["playback"],
+                before["LogicalAddressTypes"] if kept else ["playback"],
                 typed(options, CONFIGURATION | MANNER),
             )
             await remote.call(before.path, "CecAdapter1.ConfigureLogicalAddresses", "asa{sv}", *request)
-            undo += [] if before["Managed"] else [f"cecdctl clear {name}"]
+            undo.append(
+                f"cecdctl setup {name} --osd-name {shlex.quote(kept['osd-name'])}"
+                if kept
+                else f"cecdctl clear {name}"
+            )
         placing = {} if physical_address is None else {"physical-address": physical_address}
         for key, value in [*placing.items(), *_FOLLOWING.items()]:
             await _write(remote, before, key, value)
             if (earlier := before[SETTINGS[key][0]]) != value:
                 text = earlier if isinstance(earlier, str) else ",".join(earlier)
-                undo.insert(0, f"cecdctl set {name} {key} {text or 'none'}")
+                undo.insert(len(undo) * bool(kept), f"cecdctl set {name} {key} {text or 'none'}")
         if (await remote.again(before))["LogicalAddresses"]:
             await scan_with_progress(remote, before)
     except Error:
@@ -146,11 +156,16 @@ async def _conclude(remote: Remote, adapter: Thing, undo: list[str]) -> None:
             )
         output.say("The TV will come on at boot and resume, and go off at suspend and shutdown.")
         for line in (
-            ["To undo this:", *(f"  {command}" for command in undo)] if undo else ["That was already so."]
+            [
+                f"To undo this, `sudo cecdctl reset {adapter.name}` goes back to the settings file, or:",
+                *(f"  {command}" for command in undo),
+            ]
+            if undo
+            else ["That was already so."]
         ):
             output.say(line)
     for problem in adapter["Problems"]:
-        output.say(Styled("warning:", "yellow", bold=True), problem, err=True)
+        output.warn(problem)
     if tv is None:
         output.say(
             Styled("error:", "red", bold=True), "no TV answers yet; `cecdctl doctor` may tell why", err=True

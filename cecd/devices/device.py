@@ -15,7 +15,8 @@ from typing import TypeVar
 from cecd.config import Config
 from cecd.devices.identity import Identities
 from cecd.errors import DeviceGone, Error, Failed, InUse, NotSupported, Timeout
-from cecd.kernel.host import Handle, Host, Node
+from cecd.kernel.abi import Argument
+from cecd.kernel.host import Handle, Host, Ioctls, Node
 from cecd.kernel.worker import Worker
 from cecd.store import Store
 from cecd.tasks import Tasks
@@ -64,6 +65,17 @@ class Surroundings:
     config: Config
     identities: Identities
     changed: Callable[[Device], None]
+
+
+class _Watched:
+    """A handle whose every answer is a sign of life, so that a long list is not taken for a hang."""
+
+    def __init__(self, handle: Handle, worker: Worker) -> None:
+        self._handle, self._worker = handle, worker
+
+    def ioctl(self, request: int, argument: Argument) -> None:
+        self._handle.ioctl(request, argument)
+        self._worker.sign_of_life()
 
 
 class Device(ABC):
@@ -139,16 +151,19 @@ class Device(ABC):
         except OSError as error:
             raise self.explain(error) from None
 
+    async def ask(self, work: Callable[[Ioctls], T]) -> T:
+        return await self.call(self.briefly(work))
+
     def explain(self, error: OSError) -> Error:
         _, kind, text = _ERRNOS.get(error.errno, _OTHER)
         return kind(text.format(path=self.node.path, reason=error.strerror))
 
-    def briefly(self, work: Callable[[Handle], T]) -> Callable[[], T]:
+    def briefly(self, work: Callable[[Ioctls], T]) -> Callable[[], T]:
         """Work on a descriptor that is open no longer than the work takes."""
 
         def job() -> T:
             with closing(self.host.open(self.node)) as handle:
-                return work(handle)
+                return work(_Watched(handle, self.worker))
 
         return job
 

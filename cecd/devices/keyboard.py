@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from cecd.devices.control import Event
 from cecd.devices.device import SLOW_RETRIES
+from cecd.kernel.cec import Capability
 from cecd.kernel.host import InputDevice
 from cecd.protocol import keymap
 from cecd.protocol.configuration import Flag
@@ -32,6 +33,8 @@ class Keyboard:
 
     def state_changed(self) -> None:
         adapter = self._adapter
+        lacking = adapter.wishes["remote"] == "kernel" and not adapter.can(Capability.RC)
+        adapter.complain("rc", "its driver has no input device; set remote to uinput" if lacking else "")
         passthrough = adapter.state.configuration.flags & Flag.ALLOW_RC_PASSTHROUGH  # never both
         wanted = adapter.wishes["remote"] == "uinput" and adapter.claims.managed and not passthrough
         keys = keymap.DEFAULT | adapter.wishes["keys"] if wanted else {}

@@ -23,8 +23,7 @@ class Placement:
         self._adapter = adapter
         self._pinned = False  # to an address that is not to be remembered
         self._applied: str | None = None  # the source that was last followed
-        self._connector = ""  # the one that was last used
-        self._others: set[str] = set()  # displays that were there beside it, so are not the TV
+        self._had_display = False
 
     async def set_source(self, source: str, *, remember: bool = True, take_over: bool = False) -> None:
         adapter = self._adapter
@@ -52,6 +51,8 @@ class Placement:
         )
         if not adapter.can(Capability.PHYS_ADDR) or self._pinned or not wanted:
             return
+        if not adapter.config.ever_loaded and adapter.state.physical_address and self._applied is None:
+            return  # the file that may say where it is could not be read
         by_caller = adapter.claims.managed and "physical-address" in adapter.wishes.record
         if self._applied is None and by_caller and _is_address(source):
             self._applied = source  # cecd was restarted, and adopts what it left
@@ -70,14 +71,13 @@ class Placement:
 
     async def _go_by(self, source: str, *, forced: bool = False) -> None:
         adapter = self._adapter
-        if source != self._applied:
-            self._connector, self._others = "", set()
         if _is_address(source):
             adapter.complain("display", "")
             await adapter.claims.place(PhysicalAddress.parse(source))
         else:
             displays = await adapter.call(adapter.host.displays)
-            had_one, found = bool(self._connector), self._choose(source, displays)
+            found = self._choose(source, displays)
+            had_one, self._had_display = self._had_display, bool(found)
             adapter.control.me.tv_year = edid.model_year(found)
             # An address that someone else gave the adapter is not ours to take away for want of a display.
             if found or had_one or forced or self._applied not in (None, source):
@@ -88,11 +88,15 @@ class Placement:
         """The EDID to go by, or none. It never guesses."""
         places = {name: place for name, data in displays.items() if (place := edid.physical_address(data))}
         fitting = [name for name in places if source in ("auto", name, name.partition("-")[2])]
-        if self._connector in fitting:
-            self._others, fitting = set(fitting) - {self._connector}, [self._connector]
+        # Once the TV's connector is known, a display that is seen beside it is never taken for the TV.
+        record = self._adapter.wishes.record if source == "auto" else {}
+        others = [name for name in places if name in str(record.get("other-displays", "")).split()]
+        if record.get("display") in fitting:
+            beside = {*str(record.get("other-displays", "")).split(), *fitting} - {record["display"]}
+            self._adapter.wishes.note({"other-displays": " ".join(sorted(beside)) or None})
+            fitting = [record["display"]]
         else:
-            self._others &= set(fitting)
-            fitting = [name for name in fitting if name not in self._others]
+            fitting = [name for name in fitting if name not in others]
         trouble = ""
         if len({places[name] for name in fitting}) > 1:
             choices = ", ".join(f"{name} at {places[name]}" for name in fitting)
@@ -105,5 +109,6 @@ class Placement:
         self._adapter.complain("display", trouble)
         if trouble:
             return b""
-        self._connector = fitting[0]
-        return displays[self._connector]
+        if len(fitting) == 1:
+            self._adapter.wishes.note({"display": fitting[0]})
+        return displays[fitting[0]]

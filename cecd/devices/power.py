@@ -12,6 +12,7 @@ from cecd.devices.commands import Commands
 from cecd.devices.control import Event, Traffic
 from cecd.devices.device import Device
 from cecd.devices.registry import Registry
+from cecd.devices.video import VideoNode
 from cecd.devices.wake import Wake
 from cecd.errors import DeviceGone, Error, NoPhysicalAddress, NotAcknowledged, NotConfigured
 from cecd.kernel.host import Host
@@ -61,6 +62,9 @@ class Power:
         self._going_down: asyncio.Task[None] | None = None
         self._locks: set[str] = set()
         self._released: set[str] = set()
+        self._left_alone: set[str] = (
+            set()
+        )  # at the last sleep: the TV was off already, or showed another source
         self._needs_logind = False
         self._deaf_until = self._tv_went_off_at = float("-inf")
         self._slept = host.time_asleep()
@@ -71,6 +75,9 @@ class Power:
         await self._tasks.close()
 
     def logind_returned(self) -> None:
+        """A logind that has started afresh will not finish what the last one announced."""
+        self._released.clear()
+        self._deaf_until = min(self._deaf_until, self._loop.time() + GUARD)
         self._update_locks(anyway=True)
 
     def going_down(self, lock: str, occasion: str | None) -> None:
@@ -94,11 +101,15 @@ class Power:
         self._update_locks()
         if lock != "sleep":
             return
-        # No time asleep at all is a suspend that failed: someone is there, and the TV was switched off.
-        if 0.01 < self._slept - before < SPURIOUS_SLEEP:
-            log.info("slept for only %.1f s, so the TV is left off", self._slept - before)
+        if (slept := self._slept - before) < 0.01:  # the suspend failed, and someone is there
+            self._intent = _Intent("resume", now + WAKE_DEADLINE, done=self._left_alone)
+        elif slept < SPURIOUS_SLEEP:
+            log.info("slept for only %.1f s, so the TV is left off", slept)
         else:
             self._intent = _Intent("resume", now + WAKE_DEADLINE)
+        for device in self._registry:
+            if isinstance(device, VideoNode):
+                device.tuning.replay()  # cameras lose their controls with their power
         for adapter in list(self._adapters):
             adapter.control.messages_lost()  # nothing that was known before the sleep still holds
             adapter.displays_changed()
@@ -111,11 +122,9 @@ class Power:
             self._adapters.discard(adapter)
             self._wakes.pop(adapter, None)
         else:
-            if "boot" in adapter.wishes["wake-on"] and adapter.wishes.record.get("boot") != self._boot_id:
+            if adapter.wishes.record.get("boot") != self._boot_id:  # its first sighting since boot
                 adapter.wishes.note({"boot": self._boot_id})
-                if (
-                    adapter not in self._adapters and self._intent.only is not None
-                ):  # else it was set just now
+                if self._intent.only is not None:
                     self._intent.only.add(adapter.id)
             if adapter not in self._adapters:
                 self._adapters.add(adapter)
@@ -156,6 +165,8 @@ class Power:
     async def _wake(self, adapter: CecAdapter, intent: _Intent) -> None:
         called_off = adapter.control.wakes_called_off
         while self._loop.time() < intent.deadline and called_off == adapter.control.wakes_called_off:
+            if adapter.id in intent.done:  # the setting has been turned off
+                return
             try:
                 await Wake(Commands(adapter, OWNER)).run()
                 log.info("%s: woke the TV at %s", adapter.node.name, intent.reason)
@@ -174,10 +185,13 @@ class Power:
             try:
                 if await Commands(adapter, OWNER).standby(force=False, patience=ASKING_PATIENCE):
                     await asyncio.sleep(DYING_DOWN)
+                else:
+                    self._left_alone.add(adapter.id)
             except Error as error:
                 log.warning("%s: could not switch the TV off: %s", adapter.node.name, error)
 
         tv_was_first = self._loop.time() - self._tv_went_off_at < 2 * GUARD
+        self._left_alone = {adapter.id for adapter in self._adapters if tv_was_first}
         wanting = [it for it in self._adapters if it.claims.managed and occasion in it.wishes["standby-on"]]
         with suppress(TimeoutError):
             async with asyncio.timeout(STANDBY_DEADLINE):
@@ -211,4 +225,4 @@ class Power:
             adapter.complain("on-tv-standby", "")
         except Error as error:
             self._tv_went_off_at = float("-inf")
-            adapter.complain("on-tv-standby", f"could not {action} when the TV went off: {error}")
+            adapter.complain("on-tv-standby", f"the last time that the TV went off, {action} failed: {error}")

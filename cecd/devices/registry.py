@@ -8,6 +8,7 @@ from dataclasses import replace
 from cecd.config import Config
 from cecd.devices.adapter import CecAdapter
 from cecd.devices.device import SLOW_RETRIES, Device, Status, Surroundings
+from cecd.devices.graphs import Graphs
 from cecd.devices.identity import Identities, serial_id
 from cecd.devices.media import MediaNode
 from cecd.devices.video import VideoNode
@@ -39,6 +40,7 @@ class Registry:
         self._unlisted: dict[Device, asyncio.TimerHandle] = {}
         self._all_listed = asyncio.Event()
         self._all_listed.set()
+        self._graphs = Graphs(self._announce)
         self._denied: set[Device] = set()
         self._tasks = Tasks("registry")
         # Each is told when a listed device arrives, changes or is `gone`.
@@ -80,6 +82,9 @@ class Registry:
     def siblings(self, device: Device) -> list[Device]:
         family = self._listed.get(device.hardware_id, {})
         return [family[name] for name in sorted(family, key=natural) if name != device.node.name]
+
+    def media_of(self, video: VideoNode) -> MediaNode | None:
+        return self._graphs.media_of(video)
 
     def find(self, text: str) -> Device:
         found = [device for device in self if text in (device.node.name, device.node.path, device.id)]
@@ -176,6 +181,7 @@ class Registry:
 
     def _announce(self, *devices: Device) -> None:
         for device in devices:
+            self._graphs.update(device)
             for observer in self.observers:
                 observer(device)
 

@@ -48,16 +48,20 @@ class Upkeep:
         async with self._claims.turn(take_over=True), self._wishes.recorded({key: value}):
             if key == "remote":
                 await self._claims.adjust()
+        self._adapter.complain(key, "")
 
     async def reset(self) -> None:
         """Forget what was set over D-Bus, and go by the file."""
-        forgotten = dict.fromkeys(("addresses", *DEFAULTS)) | {"from-file": self._claims.managed or None}
+        forgotten = dict.fromkeys(("addresses", "display", "other-displays", *DEFAULTS)) | {
+            "from-file": self._claims.managed or None
+        }
         async with self._claims.turn(take_over=True), self._wishes.recorded(forgotten):
             self._adapter.placement.unpin()
         await self.reload()
 
     async def reload(self) -> None:
         self._owed = True
+        self._adapter.complain("on-tv-standby", "")
         try:
             async with self._claims.turn():
                 await self._apply()
@@ -90,7 +94,7 @@ class Upkeep:
                 return
             else:
                 return
-        self._owed = False
+        self._give_up(Failed("it failed every time; plug the adapter in again, or reload cecd"))
 
     def _give_up(self, error: Error) -> None:
         self._owed = False
@@ -108,7 +112,7 @@ class Upkeep:
             wanted = wishes.resolve(request)
             fields = wishes.owning(wanted, request, from_file="addresses" not in wishes.record)
             # This stands even if no address is free now: the kernel tries again at the next hotplug.
-            await wishes.save(fields, essential=False)
+            await wishes.save(fields)
             await self._claims.claim(wanted)
         elif self._claims.managed:
             await self._claims.claim(Configuration())

@@ -1,7 +1,9 @@
 """A V4L2 node. It is opened, asked and closed."""
 
 from cecd.devices.device import Device, Surroundings
+from cecd.devices.tuning import Tuning
 from cecd.kernel import v4l2
+from cecd.kernel.formats import Format, list_formats
 from cecd.kernel.host import Node
 from cecd.kernel.v4l2 import Capability as Can
 
@@ -28,6 +30,7 @@ class VideoNode(Device):
         super().__init__(node, surroundings)
         self.description = v4l2.Description()
         self.is_subdevice = node.name.startswith("v4l-subdev")
+        self.tuning = Tuning(self)
         self._identify(f"index{node.index}")
 
     @property
@@ -41,6 +44,13 @@ class VideoNode(Device):
     def role(self) -> str:
         return "subdevice" if self.is_subdevice else role_of(self.description.capabilities)
 
+    async def formats(self) -> list[Format]:
+        if self.is_subdevice:
+            return []
+        self.description = await self.ask(v4l2.describe)  # a loopback device changes with its producer
+        self.changed()
+        return await self.ask(lambda handle: list_formats(handle, self.description.capabilities))
+
     async def _read(self) -> None:
         if self.is_subdevice:  # they do not answer VIDIOC_QUERYCAP, so only see that it opens
             await self.worker.run(self.briefly(lambda _: None))
@@ -48,3 +58,4 @@ class VideoNode(Device):
         else:
             self.description = await self.worker.run(self.briefly(v4l2.describe))
             self.driver = self.description.driver
+        self.tuning.was_read()

@@ -7,19 +7,19 @@ The adapter's record in the store has these fields, and one for each setting mad
   made        the configurations that count as cecd's own. There are two while one replaces the
               other, and the record is written first, so that a crash disowns neither
   tv-vendor   the vendor id that the TV last announced
-  boot        the boot whose wake has been dealt with
+  boot        the boot in which it was last seen
+  display     the connector that its TV was last on; `other-displays`, those seen beside that one
 """
 
 from __future__ import annotations
 
 import os
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cecd.config import request_in
-from cecd.errors import Failed, InvalidArgs
+from cecd.errors import InvalidArgs
 from cecd.kernel.cec import Capability
 from cecd.protocol.configuration import NO_VENDOR, Configuration, Flag, Request
 from cecd.protocol.vendors import rules_for
@@ -45,7 +45,14 @@ class Wishes:
     def from_file(self) -> dict[str, Any]:
         adapter = self._adapter
         connector = adapter.state.connector
-        names = adapter.id, connector, connector.partition("-")[2], adapter.node.name, adapter.driver
+        names = (
+            adapter.id,
+            connector,
+            connector.partition("-")[2],
+            adapter.node.name,
+            adapter.node.path,
+            adapter.driver,
+        )
         return adapter.config.matching(names)
 
     def __getitem__(self, key: str) -> Any:
@@ -97,21 +104,10 @@ class Wishes:
     def note(self, fields: Record) -> None:
         self._adapter.store.note(SECTION, self._adapter.id, fields)
 
-    async def save(self, fields: Record, *, essential: bool) -> None:
-        try:
-            await self._adapter.store.save(SECTION, self._adapter.id, fields)
-        except Failed as error:
-            if essential:
-                raise Failed(f"nothing was changed, since it could not be remembered: {error}") from None
-            self.note(fields)
+    async def save(self, fields: Record) -> None:
+        await self._adapter.store.insist(SECTION, self._adapter.id, fields, essential=False)
 
-    @asynccontextmanager
-    async def recorded(self, fields: Record, *, essential: bool = True) -> AsyncIterator[None]:
-        """Write the record first, and take that back if the change is not made."""
-        before = {name: self.record.get(name) for name in fields if name != "made"}
-        await self.save(fields, essential=essential)
-        try:
-            yield
-        except BaseException:
-            self.note(before)
-            raise
+    def recorded(self, fields: Record, *, essential: bool = True) -> AbstractAsyncContextManager[None]:
+        return self._adapter.store.recorded(
+            SECTION, self._adapter.id, fields, essential=essential, lasting=["made"]
+        )

@@ -15,6 +15,11 @@ _THREE_BITS = os.uname().machine.startswith(("alpha", "mips", "ppc", "sparc"))
 _READ, _WRITE, _DIRECTION_SHIFT = (2, 4, 29) if _THREE_BITS else (2, 1, 30)
 
 
+class Packed(ctypes.Structure):
+    _pack_ = 1
+    _layout_ = "ms"  # the only one in which Python takes _pack_; with no bit fields it is GCC's too
+
+
 def _request(direction: int, family: str, number: int, argument: type[Argument]) -> int:
     return direction << _DIRECTION_SHIFT | ctypes.sizeof(argument) << 16 | ord(family) << 8 | number
 

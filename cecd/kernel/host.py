@@ -46,10 +46,12 @@ class Node:
     links: tuple[str, ...] = ()
 
 
-class Handle(Protocol):
-    """An open node. Every call but `interrupt` can block for good, so none is made on the event loop."""
-
+class Ioctls(Protocol):
     def ioctl(self, request: int, argument: Argument) -> None: ...
+
+
+class Handle(Ioctls, Protocol):
+    """An open node. Every call but `interrupt` can block for good, so none is made on the event loop."""
 
     def wait(self) -> int:
         """Block until POLLIN, POLLPRI or a hang-up, and return the bits; or 0 if interrupted."""

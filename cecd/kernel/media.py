@@ -4,7 +4,7 @@ from ctypes import Structure, c_char, c_uint32
 from dataclasses import dataclass
 
 from cecd.kernel.abi import iowr, text, version
-from cecd.kernel.host import Handle
+from cecd.kernel.host import Ioctls
 
 
 class media_device_info(Structure):
@@ -34,7 +34,7 @@ class Description:
     driver_version: str = ""
 
 
-def describe(handle: Handle) -> Description:
+def describe(handle: Ioctls) -> Description:
     handle.ioctl(MEDIA_IOC_DEVICE_INFO, info := media_device_info())
     return Description(
         text(info.driver),

@@ -4,7 +4,7 @@ from ctypes import Structure, c_char, c_uint32
 from dataclasses import dataclass
 
 from cecd.kernel.abi import ior, text, version
-from cecd.kernel.host import Handle
+from cecd.kernel.host import Ioctls
 from cecd.words import Words
 
 
@@ -66,7 +66,7 @@ class Description:
     hardware_capabilities: int = 0
 
 
-def describe(handle: Handle) -> Description:
+def describe(handle: Ioctls) -> Description:
     handle.ioctl(VIDIOC_QUERYCAP, cap := v4l2_capability())
     own = cap.device_caps if cap.capabilities & Capability.DEVICE_CAPS else cap.capabilities
     return Description(

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 from cecd.errors import DeviceGone, Error, Timeout
 from cecd.kernel.host import Handle
 
-PATIENCE = 5.0  # seconds that a job may take before the device counts as hung
+PATIENCE = 5.0  # seconds without a sign of life in a job, before the device counts as hung
 
 T = TypeVar("T")
 
@@ -37,6 +37,7 @@ class Worker:
         self._mutex = threading.Lock()
         self._handed: _Job | None = None
         self._listening: tuple[Handle, Callable[[int], bool]] | None = None
+        self._last_sign = 0.0
         self._running = False
         self._closed = False
 
@@ -54,6 +55,10 @@ class Worker:
         """From a job: own the handle, and between jobs give `ready` its poll bits until it says False."""
         with self._mutex:
             self._listening = handle, ready
+
+    def sign_of_life(self) -> None:
+        """From a job of many ioctls: the device has answered one more."""
+        self._last_sign = self._loop.time()
 
     def post(self, callback: Callable[..., None], *args: object) -> None:
         """From the thread: call back on the loop, in order with the results of jobs."""
@@ -95,6 +100,9 @@ class Worker:
             threading.Thread(target=self._serve, name=self._name, daemon=True).start()
 
     def _stall(self) -> None:
+        if (reprieve := self._last_sign + PATIENCE - self._loop.time()) > 0.01:
+            self._watchdog = self._loop.call_later(reprieve, self._stall)
+            return
         self.stalled = True
         self._stall_changed(True)
         self._fail_queue()

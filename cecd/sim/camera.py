@@ -1,10 +1,60 @@
-"""Simulated V4L2 and media nodes."""
+"""A simulated V4L2 node. Like most webcams, it refuses a manual value while its automatic mode is on."""
 
 import errno
+from dataclasses import dataclass, field
 from typing import Any
 
-from cecd.kernel import media, v4l2
+from cecd.kernel import controls, formats, v4l2
+from cecd.kernel.controls import ControlFlag, ControlType
+from cecd.kernel.formats import BufferType
 from cecd.sim.driver import KERNEL_VERSION, Clock, Driver, File, failure, fill
+
+_NEXT = controls.V4L2_CTRL_FLAG_NEXT_CTRL | controls.V4L2_CTRL_FLAG_NEXT_COMPOUND
+
+
+@dataclass(slots=True)
+class Knob:
+    label: str
+    type: int
+    minimum: int
+    maximum: int
+    step: int
+    default: int
+    flags: int = 0
+    menu: dict[int, str] = field(default_factory=dict)
+    needs: tuple[int, int] | None = None  # the mode, and its value, under which this one can be set
+    value: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.value = self.default
+
+
+@dataclass(frozen=True, slots=True)
+class Mode:
+    kind: BufferType
+    fourcc: bytes
+    description: bytes
+    flags: int = 0
+    sizes: tuple[tuple[int, int], ...] = ()
+    rates: tuple[int, ...] = ()
+
+
+MJPEG = Mode(BufferType.VIDEO_CAPTURE, b"MJPG", b"Motion-JPEG", 1, ((640, 480), (1280, 720)), (30, 15))
+METADATA = Mode(BufferType.META_CAPTURE, b"UVCH", b"UVC Payload Header Metadata")
+
+
+def webcam_knobs() -> dict[int, Knob]:
+    modes = {1: "Manual Mode", 3: "Aperture Priority Mode"}
+    return {
+        0x00980900: Knob("Brightness", ControlType.INTEGER, 0, 255, 1, 128),
+        0x009A0901: Knob("Auto Exposure", ControlType.MENU, 0, 3, 1, 3, menu=modes),
+        0x009A0902: Knob(
+            "Exposure Time, Absolute", ControlType.INTEGER, 3, 2047, 1, 250, needs=(0x009A0901, 1)
+        ),
+        0x009A090A: Knob("Focus, Absolute", ControlType.INTEGER, 0, 250, 5, 0, needs=(0x009A090C, 0)),
+        0x009A090C: Knob("Focus, Automatic Continuous", ControlType.BOOLEAN, 0, 1, 1, 1),
+        0x009A090D: Knob("Zoom, Absolute", ControlType.INTEGER, 100, 500, 1, 100),
+    }
 
 
 class Video(Driver):
@@ -13,27 +63,65 @@ class Video(Driver):
         self.capability = v4l2.v4l2_capability(
             driver.encode(), card.encode()[:31], bus_info.encode(), KERNEL_VERSION, whole, own
         )
+        self.modes: list[Mode] = []
+        self.knobs: dict[int, Knob] = {}
 
     def ioctl(self, file: File, request: int, argument: Any) -> None:
-        if request != v4l2.VIDIOC_QUERYCAP:
-            raise failure(errno.ENOTTY)
-        fill(argument, self.capability)
+        try:
+            match request:
+                case v4l2.VIDIOC_QUERYCAP:
+                    fill(argument, self.capability)
+                case (
+                    formats.VIDIOC_ENUM_FMT
+                    | formats.VIDIOC_ENUM_FRAMESIZES
+                    | formats.VIDIOC_ENUM_FRAMEINTERVALS
+                ):
+                    self._enumerate(request, argument)
+                case controls.VIDIOC_QUERY_EXT_CTRL if self.knobs:
+                    self._query(argument)
+                case controls.VIDIOC_QUERYMENU if self.knobs:
+                    argument.name = self.knobs[argument.id].menu[argument.index].encode()
+                case controls.VIDIOC_G_EXT_CTRLS if self.knobs:
+                    argument.controls[0].value = self.knobs[argument.controls[0].id].value
+                case controls.VIDIOC_S_EXT_CTRLS if self.knobs:
+                    self._set(self.knobs[argument.controls[0].id], argument.controls[0].value)
+                case _:
+                    raise failure(errno.ENOTTY)
+        except LookupError:
+            raise failure(errno.EINVAL) from None
 
+    def _enumerate(self, request: int, entry: Any) -> None:
+        if request == formats.VIDIOC_ENUM_FMT:
+            mode = [mode for mode in self.modes if mode.kind == entry.type][entry.index]
+            entry.pixelformat = int.from_bytes(mode.fourcc, "little")
+            entry.description, entry.flags = mode.description, mode.flags
+            return
+        mode = {int.from_bytes(mode.fourcc, "little"): mode for mode in self.modes}[entry.pixel_format]
+        entry.type = formats.V4L2_FRMSIZE_TYPE_DISCRETE
+        if request == formats.VIDIOC_ENUM_FRAMESIZES:
+            entry.discrete = formats.v4l2_frmsize_discrete(*mode.sizes[entry.index])
+        else:
+            entry.discrete = formats.v4l2_fract(1, mode.rates[entry.index])
 
-class Media(Driver):
-    def __init__(self, clock: Clock, driver: str, model: str, serial: str, bus_info: str) -> None:
-        super().__init__(clock)
-        self.info = media.media_device_info(
-            driver.encode(),
-            model.encode()[:31],
-            serial.encode()[:39],
-            bus_info.encode(),
-            KERNEL_VERSION,
-            0x10,
-            KERNEL_VERSION,
+    def _query(self, entry: Any) -> None:
+        after = entry.id & ~_NEXT
+        found = sorted(each for each in self.knobs if (each > after if entry.id & _NEXT else each == after))[
+            0
+        ]
+        knob = self.knobs[found]
+        flags = knob.flags | (0 if self._is_active(knob) else ControlFlag.INACTIVE)
+        limits = knob.minimum, knob.maximum, knob.step, knob.default
+        fill(entry, controls.v4l2_query_ext_ctrl(found, knob.type, knob.label.encode(), *limits, flags))
+
+    def _is_active(self, knob: Knob) -> bool:
+        return knob.needs is None or self.knobs[knob.needs[0]].value == knob.needs[1]
+
+    def _set(self, knob: Knob, value: int) -> None:
+        if not self._is_active(knob):
+            raise failure(errno.EACCES)
+        if knob.menu and value not in knob.menu:
+            raise failure(errno.EINVAL)
+        step = knob.step or 1
+        knob.value = min(
+            knob.maximum, knob.minimum + (max(value - knob.minimum, 0) + step // 2) // step * step
         )
-
-    def ioctl(self, file: File, request: int, argument: Any) -> None:
-        if request != media.MEDIA_IOC_DEVICE_INFO:
-            raise failure(errno.ENOTTY)
-        fill(argument, self.info)

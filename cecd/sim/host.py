@@ -2,6 +2,7 @@
 
 import errno
 import itertools
+import os
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -48,7 +49,7 @@ class Simulator:
         """Make a node with the lowest free number."""
         name = next(name for n in itertools.count() if (name := f"{prefix}{n}") not in self._nodes)
         kind, instance = _KINDS.get(prefix, Kind.V4L2), next(self._instances)
-        number = _MAJORS[kind] << 8 | instance & 0xFF | (instance >> 8) << 20
+        number = os.makedev(_MAJORS[kind], instance % 0x100000)
         node = Node(
             kind, name, f"/dev/{name}", f"{hardware.syspath}/{name}", instance, hardware, number, **details
         )

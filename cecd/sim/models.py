@@ -10,6 +10,7 @@ from cecd.sim import camera
 from cecd.sim.appliances import Player, Receiver, Television
 from cecd.sim.cec import USUAL, Adapter
 from cecd.sim.host import Simulator
+from cecd.sim.media import Media
 from cecd.sim.televisions import MAKES
 from cecd.sim.wire import Wire
 from cecd.words import not_one_of
@@ -58,11 +59,15 @@ def webcam(
     nodes = []
     for index, own in enumerate((0x04200001, 0x04A00000)):
         video = camera.Video(clock, "uvcvideo", name, bus_info, own, 0x84A00001)
+        video.modes, video.knobs = (
+            ([camera.METADATA], {}) if index else ([camera.MJPEG], camera.webcam_knobs())
+        )
         links = (f"/dev/v4l/by-id/usb-{name.replace(' ', '_')}_{serial}-video-index{index}",)
         nodes.append(
             simulator.add("video", hardware, video, driver="uvcvideo", label=name, index=index, links=links)
         )
-    graph = camera.Media(clock, "uvcvideo", name, serial, bus_info)
+    graph = Media(clock, "uvcvideo", name, serial, bus_info)
+    graph.add_webcam(name, nodes[0].number, nodes[1].number)
     return [*nodes, simulator.add("media", hardware, graph, driver="uvcvideo")]
 
 

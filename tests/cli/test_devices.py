@@ -88,7 +88,7 @@ async def test_a_symlink_names_its_target(rig, client, tmp_path):
 async def test_a_name_stays_text_and_no_color_is_honoured(rig, client):
     models.webcam(rig.sim, serial="evil", name=HOSTILE)
     await client.sees("media2")
-    assert "\x1b[32mready" in await on_a_terminal(rig, "list")
+    assert "\x1b[32m* video0" in await on_a_terminal(rig, "list")
     for args in (["list"], ["show", "video4"], ["--json", "list"]):
         shown = await on_a_terminal(rig, *args, NO_COLOR="1")
         assert "[red]x[/]" in shown

@@ -23,7 +23,7 @@ async def test_setup_says_what_it_did_and_its_undo_works(rig, logind, client):
     assert await client.get("cec0", "WakeOn", "StandbyOn") == (["boot", "resume"], ["suspend", "shutdown"])
     assert not {"40:04", "4f:82:11:00"} & set(rig.sent())
     assert "already so" in (await rig.cecdctl("setup"))[1]
-    for line in out.partition("To undo this:\n")[2].splitlines():
+    for line in out.partition("file, or:\n")[2].splitlines():
         assert (await rig.cecdctl(*line.split()[1:]))[0] == 0
     assert await client.get("cec0") == before
 
@@ -116,3 +116,10 @@ async def test_doctor_with_no_tv_a_bad_setting_or_another_program(rig, player):
 async def test_doctor_with_no_free_address(rig, client):
     await rig.reload('types = "audio-system"')
     assert await problems(rig, client) == ["no-free-address", "setting"]
+
+
+async def test_setup_with_a_new_name_keeps_the_rest(rig, logind, client):
+    await client.configure("cec0", "record", osd_name="Old", cec_version="1.4", vendor_id=0x1234)
+    before = await client.get("cec0", "Configuration")
+    assert "setup cec0 --osd-name Old" in (await rig.cecdctl("setup", "--name", "New"))[1]
+    assert await client.get("cec0", "Configuration") == before | {"osd-name": "New"}

@@ -175,6 +175,8 @@ async def test_a_refusal_is_reported_with_its_remedy(rig, logind, following):
     await rig.hear("0f:36")
     (problem,) = await rig.clock.during(until(lambda: following.get("cec0", "Problems")))
     assert "cecd-allow power" in problem
+    await following.set("cec0", OnTvStandby="ignore")
+    assert await following.get("cec0", "Problems") == []
 
 
 async def test_without_logind_cecd_says_so_and_takes_its_locks_when_logind_comes(rig, player):
@@ -201,3 +203,36 @@ async def test_turning_the_setting_on_just_after_a_resume_wakes_nothing(rig, log
     await player.set("cec0", WakeOn=["resume"])
     await rig.clock.run(3)
     assert rig.sent() == []
+
+
+@pytest.mark.parametrize("why", ["the tv was first", "another source"])
+async def test_a_failed_suspend_does_not_wake_a_tv_that_cecd_did_not_switch_off(rig, logind, following, why):
+    await following.set("cec0", OnTvStandby="suspend")
+    await rig.hear("0f:36" if why == "the tv was first" else "8f:82:12:00")
+    await rig.clock.run(1)
+    await sleep(rig, logind, 0)
+    await resume(rig, logind)
+    assert "40:04" not in rig.sent()
+
+
+async def test_a_restart_after_editing_the_file_is_no_boot(rig, logind, player):
+    rig.config.write_text('[[adapter]]\nwake-on = "boot"')
+    await rig.restart()
+    await rig.clock.run(3)
+    assert rig.sent() == []
+
+
+async def test_a_wake_that_is_still_trying_ends_with_its_setting(rig, logind, following):
+    await sleep(rig, logind)
+    rig.sim.wire.stations.remove(rig.appliance(0))
+    await resume(rig, logind, then=1)
+    await following.set("cec0", WakeOn=[])
+    await rig.clock.run(30, step=0.1)
+    assert rig.sent().count("40:04") == 3
+
+
+async def test_a_logind_that_restarts_in_mid_sleep_does_not_leave_cecd_going_down(rig, logind, following):
+    await logind.go_down()
+    successor = await Logind.start(rig.bus)
+    await until(lambda: "sleep" in successor.held())
+    successor.close()

@@ -186,12 +186,25 @@ async def test_a_monitor_that_came_later_is_not_taken_for_the_tv(rig, client, us
     await client.configure("cec1", "playback")
     for displays, expected in [
         ({"a1": 0x2000, "a2": 0x1000}, "2.0.0.0"),
+        ({}, ""),
         ({"a2": 0x1000}, ""),
         ({"a1": 0x2000, "a2": 0x1000}, "2.0.0.0"),
     ]:
         usb(**displays)
         await rig.settle()
         await client.sees("cec1", PhysicalAddress=expected)
+    rig.sim.unplug("cec1")
+    models.usb_cec(rig.sim)
+    await client.sees("cec1", PhysicalAddress="2.0.0.0", AdapterName="serio3")
+
+
+async def test_a_bad_file_at_start_does_not_move_the_physical_address(rig, client, usb):
+    usb(a1=0x2000)
+    await rig.reload(PLAYER, 'match = "/dev/cec1"', 'physical-address = "3.0.0.0"')
+    rig.config.write_text("oops")
+    client = await rig.restart()
+    await rig.settle()
+    assert await client.get("cec1", "PhysicalAddress") == "3.0.0.0"
 
 
 async def test_an_address_from_elsewhere_is_not_taken_away_for_want_of_a_display(rig, client, usb):

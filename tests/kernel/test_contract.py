@@ -1,13 +1,14 @@
 """What cecd relies on of the ioctls. The same tests run on the simulator and on the real kernel."""
 
 import asyncio
+import ctypes
 import errno
 import select
 
 import pytest
 
 from cecd.devices.link import LONGEST_FRAME
-from cecd.kernel import cec, media, v4l2
+from cecd.kernel import cec, controls, formats, media, topology, v4l2
 from cecd.kernel.cec import Capability, cec_log_addrs
 from cecd.protocol.addresses import AddressType as Type
 from tests.kernel.lab import SimulatedLab
@@ -277,3 +278,49 @@ async def test_without_an_address_only_the_tv_can_be_roused(lab):
     assert errno_of(file.transmit, b"\xf0\x36") == errno_of(file.transmit, b"\xf5") == errno.ENONET
     for frame in ("f0", "f004", "f00d"):
         assert (await result(file, frame))[0] in (0x01, 0x24)
+
+
+async def test_a_webcams_formats_controls_and_graph(lab):
+    video, metadata, graph = await lab.webcam("S2", "Cam")
+    handle = lab.open(video)
+    (found,) = formats.list_formats(handle, 0x04200001)
+    assert (found.fourcc, found.description, found.flags) == ("MJPG", "Motion-JPEG", 1)
+    assert [(*size.dimensions.values(), size.intervals) for size in found.sizes] == [
+        (640, 480, [(1, 30), (1, 15)]),
+        (1280, 720, [(1, 30), (1, 15)]),
+    ]
+    assert [(it.fourcc, it.sizes) for it in formats.list_formats(lab.open(metadata), 0x04A00000)] == [
+        ("UVCH", [])
+    ]
+    assert controls.list_controls(lab.open(metadata)) == []
+
+    named = {control.name: control for control in controls.list_controls(handle)}
+    focus, automatic, exposure = (
+        named[name] for name in ("focus_absolute", "focus_automatic_continuous", "auto_exposure")
+    )
+    assert (len(named), focus.step, focus.flags) == (6, 5, controls.ControlFlag.INACTIVE)
+    assert controls.read_menu(handle, exposure) == {1: "Manual Mode", 3: "Aperture Priority Mode"}
+    assert (
+        errno_of(controls.write, handle, exposure, 2) == errno_of(controls.query, handle, 7) == errno.EINVAL
+    )
+    assert errno_of(controls.write, handle, focus, 50) == errno.EACCES
+    controls.write(handle, automatic, 0)
+    for given, kept in ((52, 50), (53, 55), (999, 250)):
+        controls.write(handle, focus, given)
+        assert (controls.read(handle, focus), controls.query(handle, focus.id).flags) == (kept, 0)
+
+    read = topology.read_graph(lab.open(graph))
+    assert [(it.name, it.function, it.pads, it.number) for it in read.entities] == [
+        ("Cam", topology.Function.IO_V4L, {0: 1}, video.number),
+        ("Cam", topology.Function.IO_V4L, {}, metadata.number),
+        ("Processing 2", topology.Function.PROC_VIDEO_PIXEL_FORMATTER, {0: 1, 1: 2}, None),
+        ("Camera 1", topology.Function.CAM_SENSOR, {0: 2}, None),
+    ]
+    node, _, unit, sensor = (entity.id for entity in read.entities)
+    assert {(it.source, it.sink, it.flags) for it in read.links} == {
+        ((unit, 1), (node, 0), 3),
+        ((sensor, 0), (unit, 0), 3),
+    }
+    room = topology.media_v2_entity()
+    cramped = topology.media_v2_topology(num_entities=1, ptr_entities=ctypes.addressof(room))
+    assert errno_of(lab.open(graph).ioctl, topology.MEDIA_IOC_G_TOPOLOGY, cramped) == errno.ENOSPC

@@ -5,7 +5,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from cecd.kernel import cec, media, v4l2
+from cecd.kernel import cec, controls, formats, media, topology, v4l2
 from cecd.protocol import opcodes
 from cecd.protocol.addresses import AddressType, DeviceType
 from cecd.protocol.buttons import Key
@@ -13,10 +13,18 @@ from cecd.protocol.configuration import AllDeviceTypes, Flag
 from cecd.protocol.messages import TABLE
 from cecd.protocol.opcodes import Op
 
-MODULES = [cec, media, v4l2]
+MODULES = [cec, controls, formats, media, topology, v4l2]
 PREFIXES = {
     cec.Capability: "CEC_CAP_",
     v4l2.Capability: "V4L2_CAP_",
+    formats.BufferType: "V4L2_BUF_TYPE_",
+    formats.FormatFlag: "V4L2_FMT_FLAG_",
+    controls.ControlType: "V4L2_CTRL_TYPE_",
+    controls.ControlFlag: "V4L2_CTRL_FLAG_",
+    topology.Function: "MEDIA_ENT_F_",
+    topology.EntityFlag: "MEDIA_ENT_FL_",
+    topology.PadFlag: "MEDIA_PAD_FL_",
+    topology.LinkFlag: "MEDIA_LNK_FL_",
     AddressType: "CEC_LOG_ADDR_TYPE_",
     DeviceType: "CEC_OP_PRIM_DEVTYPE_",
     AllDeviceTypes: "CEC_OP_ALL_DEVTYPE_",
@@ -33,7 +41,7 @@ SPELLINGS = {
     "UNREGISTERED_FALLBACK": "UNREG_FALLBACK",
     "RC_PASSTHROUGH": "RC_PASSTHRU",
 }
-NEWER_THAN_DEBIAN_12 = {"CEC_CAP_REPLY_VENDOR_ID", "V4L2_CAP_EDID"}
+NEWER_THAN_DEBIAN_12 = {"CEC_CAP_REPLY_VENDOR_ID", "V4L2_CAP_EDID", "V4L2_FMT_FLAG_META_LINE_BASED"}
 
 
 def fields(struct):
@@ -59,7 +67,7 @@ def ours():
         for member in words:
             name = member.name
             for our, their in SPELLINGS.items():
-                name = name if words is Op else name.replace(our, their)
+                name = name.replace(our, their) if prefix.startswith("CEC_") and words is not Op else name
             yield prefix + name, member.value
 
 
@@ -70,7 +78,7 @@ def test_every_size_offset_and_number_is_the_headers(tmp_path):
     ]
     lines.append("int main(void) {")
     for expression in expected:
-        line = f'printf("%s=%llu\\n", "{expression}", (unsigned long long)({expression}));'
+        line = f'printf("%s=%llu\\n", "{expression}", (unsigned long long)({expression}) & 0xffffffff);'
         lines.append(f"#ifdef {expression}\n{line}\n#endif" if expression in NEWER_THAN_DEBIAN_12 else line)
     (tmp_path / "check.c").write_text("\n".join([*lines, "}"]))
     subprocess.run(["cc", "-o", "check", "check.c"], cwd=tmp_path, check=True)

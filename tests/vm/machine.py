@@ -57,6 +57,13 @@ async def vivid(action):
     await sh("udevadm settle")
 
 
+async def reload_vivid(options):
+    """A module cannot go while an adapter of its is open, so its devices go first."""
+    for device in DRIVER.glob("vivid.*"):
+        await asyncio.to_thread((DRIVER / "unbind").write_text, device.name)
+    await sh(f"udevadm settle; modprobe -r --wait 5000 vivid && modprobe vivid {options} && udevadm settle")
+
+
 def grant(user, action):
     test = f'action.id == "org.cecd.{action}" && subject.user == "{user}"'
     RULE.write_text(f"polkit.addRule(function(action, subject) {{ if ({test}) return polkit.Result.YES; }});")

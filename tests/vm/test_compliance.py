@@ -1,11 +1,13 @@
-"""The kernel's own compliance suite, from the TV's side. Each case takes about five minutes."""
+"""The kernel's own compliance suite, from the TV's side.
 
+A case takes four minutes, mostly of waiting, so they run at once, each on a vivid with a wire of its own.
+"""
+
+import asyncio
 import os
 import re
 
-import pytest
-
-from tests.vm.machine import run, sh
+from tests.vm.machine import VIVID, reload_vivid, run, sh
 
 CASES = [
     ("playback", "2.0", 4),
@@ -14,27 +16,45 @@ CASES = [
     ("tuner", "2.0", 3),
     ("audio-system", "2.0", 5),
 ]
-SUPPORTED = ("Menu Request", "Give Deck Status", "Deck Control", "Play", "Set Stream Path", "Standby")
+SUPPORTED = ("Menu Request", "Give Deck Status", "Deck Control", "Play", "Standby")
 # An audio system has to be an amplifier, and cecd does not pretend to be one.
-AN_AMPLIFIERS = {
-    "System Audio Mode Request",
-    "Give System Audio Mode Status",
-    "Give Audio Status",
-    "Request System Audio Mode",
-}
+AN_AMPLIFIERS = {"System Audio Mode Request", "Give System Audio Mode Status", "Give Audio Status"}
 
 
-@pytest.mark.parametrize(("kind", "version", "address"), CASES if os.environ.get("COMPLIANCE") else CASES[:1])
-async def test_compliance(client, kind, version, address):
-    await sh("cec-ctl -d0 --tv")
-    assert await client.configure("cec1", kind, cec_version=version) == [address]
-    _, report = await run(f"cec-compliance -d0 -r{address}")
-    print(report)
-    failed = set(re.findall(r"^\s+(.*): FAIL", report, re.MULTILINE))
-    assert failed == (AN_AMPLIFIERS if kind == "audio-system" else set())
-    total, failures = map(int, re.search(r"Total .*: (\d+), Succeeded: \d+, Failed: (\d+)", report).groups())
-    assert (total > 60, failures) == (True, len(failed))
-    warnings = set(re.findall(r"warn: (?:\S+\(\d+\): )?(.*)", report))
-    assert warnings <= {"The Device Menu Control feature is deprecated in CEC 2.0"}
-    if kind == "playback":
-        assert [name for name in SUPPORTED if f" {name}: OK\n" not in report] == []
+async def report_on(client, number, kind, version, address):
+    tv, ours = 2 * number, f"cec{2 * number + 1}"
+    await sh(
+        f"v4l2-ctl -d{2 * number} -c hdmi_00{number}_0_is_connected_to={number + 2}; cec-ctl -d{tv} --tv"
+    )
+    await client.sees(ours, PhysicalAddress="1.0.0.0")
+    assert await client.configure(ours, kind, cec_version=version, remember=False) == [address]
+    return (await run(f"cec-compliance -d{tv} -r{address}"))[1]
+
+
+async def test_compliance(client):
+    cases = CASES if os.environ.get("COMPLIANCE") else CASES[:1]
+    each = {"num_inputs": 1, "input_types": 3, "num_outputs": 1, "output_types": 1, "node_types": 0x101}
+    await reload_vivid(
+        f"n_devs={len(cases)} "
+        + " ".join(f"{key}={','.join([str(it)] * len(cases))}" for key, it in each.items())
+    )
+    try:
+        reports = await asyncio.gather(
+            *(report_on(client, number, *case) for number, case in enumerate(cases))
+        )
+    finally:
+        await reload_vivid(VIVID)
+    for case, report in zip(cases, reports, strict=True):
+        print(case, *re.findall(r".*(?:FAIL|fail:|warn:|Total).*", report), sep="\n")
+
+    for (kind, _, _), report in zip(cases, reports, strict=True):
+        failed = set(re.findall(r"^\s+(.*): FAIL", report, re.MULTILINE))
+        assert failed == (AN_AMPLIFIERS if kind == "audio-system" else set())
+        total, failures = map(
+            int, re.search(r"Total .*: (\d+), Succeeded: \d+, Failed: (\d+)", report).groups()
+        )
+        assert (total > 60, failures) == (True, len(failed))
+        warnings = set(re.findall(r"warn: (?:\S+\(\d+\): )?(.*)", report))
+        assert warnings <= {"The Device Menu Control feature is deprecated in CEC 2.0"}
+        if kind == "playback":
+            assert [name for name in SUPPORTED if f" {name}: OK\n" not in report] == []

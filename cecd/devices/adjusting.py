@@ -1,0 +1,199 @@
+"""Checking and writing a camera's controls. It all runs on the camera's thread, on one open descriptor."""
+
+import errno
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from cecd.errors import Error, InUse, InvalidArgs
+from cecd.kernel import controls
+from cecd.kernel.controls import Control, ControlFlag, ControlType, Value, name_for
+from cecd.kernel.host import Ioctls
+from cecd.words import not_one_of, quoted
+
+# Kernels have renamed these, and scripts have both names.
+_NAMES = {
+    0x0098090C: ("white_balance_temperature_auto", "white_balance_automatic"),
+    0x009A0901: ("exposure_auto", "auto_exposure"),
+    0x009A0902: ("exposure_absolute", "exposure_time_absolute"),
+    0x009A0903: ("exposure_auto_priority", "exposure_dynamic_framerate"),
+    0x009A090C: ("focus_auto", "focus_automatic_continuous"),
+}
+_NO_STATE = (
+    ControlFlag.VOLATILE | ControlFlag.READ_ONLY | ControlFlag.WRITE_ONLY | ControlFlag.EXECUTE_ON_WRITE
+)
+# What cameras say of a control that they list but cannot read, or not just now.
+_UNREADABLE = (errno.EACCES, errno.EINVAL, errno.EIO, errno.EPIPE, errno.EBUSY, errno.ERANGE, errno.EILSEQ)
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    control: Control
+    value: Value | None
+    menu: dict[int, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    name: str  # as the caller has it
+    control: Control
+    value: Value
+
+
+def survey(handle: Ioctls) -> list[Reading]:
+    return [
+        Reading(each, _value(handle, each), controls.read_menu(handle, each))
+        for each in controls.list_controls(handle)
+    ]
+
+
+def is_a_setting(control: Control) -> bool:
+    """Whether writing it again later would mean the same."""
+    return control.has_value and not control.flags & _NO_STATE
+
+
+def plan(handle: Ioctls, wanted: Mapping[str, object]) -> list[Change]:
+    """Check everything and write nothing."""
+    listed = controls.list_controls(handle)
+    named = {name: control for control in listed for name in _NAMES.get(control.id, ())}
+    named |= {control.name: control for control in listed}
+    changes: dict[int, Change] = {}
+    for name, given in wanted.items():
+        if (control := named.get(name_for(name))) is None:
+            raise not_one_of("control", name, (control.name for control in listed))
+        if control.id in changes:
+            raise InvalidArgs(f"{control.name} is given twice")
+        changes[control.id] = Change(name, control, _checked(handle, control, given))
+    return sorted(changes.values(), key=lambda change: _rank(change.control))
+
+
+def carry_out(handle: Ioctls, changes: list[Change], abandoned: Callable[[], bool]) -> list[Reading]:
+    """Write, and read back. On a failure or a timeout, put back what was changed."""
+    undo: list[tuple[Control, Value]] = []
+    try:
+        for change in changes:
+            before = _value(handle, change.control)
+            _write(handle, change, abandoned)
+            if before is not None:
+                undo.append((change.control, before))
+        now = [
+            controls.query(handle, change.control.id) for change in changes
+        ]  # a mode changes others' flags
+        readings = [Reading(control, _value(handle, control), {}) for control in now]
+        _stop_if(abandoned)
+    except (OSError, Error):
+        for control, value in reversed(undo):
+            with suppress(OSError):
+                controls.write(handle, control, value)
+        raise
+    return readings
+
+
+def replay(handle: Ioctls, remembered: Mapping[int, object]) -> list[str]:
+    """Write what differs and still can be written. Returns the names of those that did not stick."""
+    unstuck = []
+    for listed in sorted(
+        (each for each in controls.list_controls(handle) if each.id in remembered), key=_rank
+    ):
+        control = controls.query(handle, listed.id)
+        if not is_a_setting(control) or control.flags & ControlFlag.INACTIVE:
+            continue
+        try:
+            value = _checked(handle, control, remembered[control.id])
+            if _value(handle, control) != value:
+                controls.write(handle, control, value)
+            if _value(handle, control) in (value, None):
+                continue
+        except (OSError, Error):
+            pass
+        unstuck.append(control.name)
+    return unstuck
+
+
+def _rank(control: Control) -> tuple[int, int]:
+    """Modes first, since an automatic one bars manual values; last, what cannot be undone."""
+    switch = control.type in (ControlType.BOOLEAN, ControlType.MENU)
+    is_mode = switch and bool(control.flags & ControlFlag.UPDATE or "auto" in control.name)
+    return (0 if is_mode else 1 if control.has_value else 2), control.id
+
+
+def _value(handle: Ioctls, control: Control) -> Value | None:
+    try:
+        return controls.read(handle, control) if control.has_value else None
+    except OSError as error:
+        if error.errno in _UNREADABLE:
+            return None
+        raise
+
+
+def _stop_if(abandoned: Callable[[], bool]) -> None:
+    if abandoned():
+        raise OSError(errno.ETIMEDOUT, "timed out")
+
+
+def _write(handle: Ioctls, change: Change, abandoned: Callable[[], bool]) -> None:
+    _stop_if(abandoned)
+    name = change.control.name
+    try:
+        controls.write(handle, change.control, change.value)
+    except OSError as error:
+        if error.errno == errno.EACCES:
+            raise InvalidArgs(
+                f"{name} cannot be set while its automatic mode is on; turn that off too"
+            ) from None
+        if error.errno in (errno.EINVAL, errno.ERANGE):
+            raise InvalidArgs(f"the driver refuses {quoted(change.value)} for {name}") from None
+        raise
+
+
+def _checked(handle: Ioctls, control: Control, given: object) -> Value:
+    name = control.name
+    if control.is_compound or control.flags & ControlFlag.READ_ONLY:
+        raise InvalidArgs(
+            f"{name} is {'a compound control' if control.is_compound else 'read-only'}, and cannot be set"
+        )
+    if control.flags & ControlFlag.MODIFY_LAYOUT:
+        raise InvalidArgs(f"{name} would change the picture's format, which cecd never does")
+    if control.flags & ControlFlag.GRABBED:
+        raise InUse(f"{name} cannot be set while another program is capturing")
+    number = given if type(given) is int else None
+    match control.type:
+        case ControlType.BUTTON | ControlType.BOOLEAN:
+            allowed, value = (
+                "true or false",
+                int(given) if isinstance(given, int) and given in (0, 1) else None,
+            )
+        case ControlType.MENU | ControlType.INTEGER_MENU:
+            menu = controls.read_menu(handle, control)
+            allowed = "one of " + _listing(f"{index} ({label})" for index, label in menu.items())
+            value = _entry(menu, given) if isinstance(given, str) else number if number in menu else None
+        case ControlType.STRING:
+            low, high, step = control.minimum, control.maximum, control.step or 1
+            if isinstance(given, str) and len(given.encode()) in range(low, high + 1, step):
+                return given
+            allowed, value = (
+                f"text of {low} to {high} bytes" + (f", in steps of {step}" if step > 1 else ""),
+                None,
+            )
+        case ControlType.BITMASK:
+            allowed = f"a mask of the bits {control.maximum:#x}"
+            value = number if number is not None and not number & ~control.maximum else None
+        case _:
+            allowed = f"a whole number from {control.minimum} to {control.maximum}"
+            value = number if number is not None and control.minimum <= number <= control.maximum else None
+    if value is None:
+        raise InvalidArgs(f"{name} must be {allowed}, not {quoted(given)}")
+    return value
+
+
+def _entry(menu: dict[int, str], given: str) -> int | None:
+    """By its label; or loosely, where that leaves no doubt, as it would between -1 and 1."""
+    for spelling in (str, name_for):
+        if len(found := [index for index, label in menu.items() if spelling(label) == spelling(given)]) == 1:
+            return found[0]
+    return None
+
+
+def _listing(items: Iterable[str]) -> str:
+    listed = list(items)
+    return ", ".join(listed[:32]) + (" and more" if len(listed) > 32 else "")

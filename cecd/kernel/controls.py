@@ -1,0 +1,206 @@
+"""linux/videodev2.h: controls."""
+
+import ctypes
+import errno
+import re
+from ctypes import POINTER, Structure, Union, c_char, c_int32, c_int64, c_uint32, c_uint64, c_void_p
+from dataclasses import dataclass
+
+from cecd.errors import LimitsExceeded
+from cecd.kernel.abi import Packed, iowr, text
+from cecd.kernel.host import Ioctls
+from cecd.words import Words
+
+V4L2_CTRL_FLAG_NEXT_CTRL = 0x80000000
+V4L2_CTRL_FLAG_NEXT_COMPOUND = 0x40000000
+V4L2_CTRL_COMPOUND_TYPES = 0x100
+
+MAX_CONTROLS = 1024
+MAX_MENU = 1024
+MAX_STRING = 65536
+
+Value = int | str
+
+
+class ControlType(Words):
+    INTEGER = 1
+    BOOLEAN = 2
+    MENU = 3
+    BUTTON = 4
+    INTEGER64 = 5
+    CTRL_CLASS = 6
+    STRING = 7
+    BITMASK = 8
+    INTEGER_MENU = 9
+    U8 = 0x100
+    U16 = 0x101
+    U32 = 0x102
+    AREA = 0x106
+
+
+class ControlFlag(Words):
+    DISABLED = 0x001
+    GRABBED = 0x002
+    READ_ONLY = 0x004
+    UPDATE = 0x008
+    INACTIVE = 0x010
+    SLIDER = 0x020
+    WRITE_ONLY = 0x040
+    VOLATILE = 0x080
+    HAS_PAYLOAD = 0x100
+    EXECUTE_ON_WRITE = 0x200
+    MODIFY_LAYOUT = 0x400
+    DYNAMIC_ARRAY = 0x800
+
+
+class v4l2_query_ext_ctrl(Structure):
+    _fields_ = [
+        ("id", c_uint32),
+        ("type", c_uint32),
+        ("name", c_char * 32),
+        ("minimum", c_int64),
+        ("maximum", c_int64),
+        ("step", c_uint64),
+        ("default_value", c_int64),
+        ("flags", c_uint32),
+        ("elem_size", c_uint32),
+        ("elems", c_uint32),
+        ("nr_of_dims", c_uint32),
+        ("dims", c_uint32 * 4),
+        ("reserved", c_uint32 * 32),
+    ]
+
+
+class _item(Union):
+    _fields_ = [("name", c_char * 32), ("value", c_int64)]
+
+
+class v4l2_querymenu(Packed):
+    _anonymous_ = ["_"]
+    _fields_ = [("id", c_uint32), ("index", c_uint32), ("_", _item), ("reserved", c_uint32)]
+
+
+class _value(Union):
+    _fields_ = [("value", c_int32), ("value64", c_int64), ("ptr", c_void_p)]
+
+
+class v4l2_ext_control(Packed):
+    _anonymous_ = ["_"]
+    _fields_ = [("id", c_uint32), ("size", c_uint32), ("reserved2", c_uint32 * 1), ("_", _value)]
+
+
+class v4l2_ext_controls(Structure):
+    _fields_ = [
+        ("which", c_uint32),
+        ("count", c_uint32),
+        ("error_idx", c_uint32),
+        ("request_fd", c_int32),
+        ("reserved", c_uint32 * 1),
+        ("controls", POINTER(v4l2_ext_control)),
+    ]
+
+
+VIDIOC_QUERYMENU = iowr("V", 37, v4l2_querymenu)
+VIDIOC_G_EXT_CTRLS = iowr("V", 71, v4l2_ext_controls)
+VIDIOC_S_EXT_CTRLS = iowr("V", 72, v4l2_ext_controls)
+VIDIOC_QUERY_EXT_CTRL = iowr("V", 103, v4l2_query_ext_ctrl)
+
+
+@dataclass(frozen=True, slots=True)
+class Control:
+    id: int
+    label: str
+    type: int
+    flags: int
+    minimum: int
+    maximum: int
+    step: int
+    default: int
+    is_compound: bool
+
+    @property
+    def name(self) -> str:
+        return name_for(self.label)
+
+    @property
+    def has_menu(self) -> bool:
+        return self.type in (ControlType.MENU, ControlType.INTEGER_MENU) and not self.is_compound
+
+    @property
+    def has_value(self) -> bool:
+        return not (
+            self.is_compound or self.type == ControlType.BUTTON or self.flags & ControlFlag.WRITE_ONLY
+        )
+
+
+def name_for(label: str) -> str:
+    """`White Balance, Automatic` as `white_balance_automatic`, which is how v4l2-ctl has it."""
+    return "_".join(re.findall("[A-Za-z0-9]+", label)).lower()
+
+
+def query(handle: Ioctls, control_id: int) -> Control:
+    handle.ioctl(VIDIOC_QUERY_EXT_CTRL, found := v4l2_query_ext_ctrl(control_id))
+    limits = found.minimum, found.maximum, found.step, found.default_value
+    minimum, maximum, step, default = (
+        (n & 0xFFFFFFFF for n in limits) if found.type == ControlType.BITMASK else limits
+    )
+    compound = found.type >= V4L2_CTRL_COMPOUND_TYPES or found.nr_of_dims > 0
+    return Control(
+        found.id, text(found.name), found.type, found.flags, minimum, maximum, step, default, compound
+    )
+
+
+def list_controls(handle: Ioctls) -> list[Control]:
+    controls: list[Control] = []
+    last = 0
+    for _ in range(MAX_CONTROLS + 1):
+        try:
+            control = query(handle, last | V4L2_CTRL_FLAG_NEXT_CTRL | V4L2_CTRL_FLAG_NEXT_COMPOUND)
+        except OSError as error:
+            if error.errno in (errno.EINVAL, errno.ENOTTY):
+                return controls
+            raise
+        last = control.id
+        if control.type != ControlType.CTRL_CLASS and not control.flags & ControlFlag.DISABLED:
+            controls.append(control)
+    raise LimitsExceeded("the driver's list of controls does not end; report that to its maintainer")
+
+
+def read_menu(handle: Ioctls, control: Control) -> dict[int, str]:
+    """A menu can have gaps."""
+    menu = {}
+    for index in range(max(control.minimum, 0), control.maximum + 1)[:MAX_MENU] if control.has_menu else ():
+        try:
+            handle.ioctl(VIDIOC_QUERYMENU, item := v4l2_querymenu(control.id, index))
+        except OSError as error:
+            if error.errno != errno.EINVAL:
+                raise
+        else:
+            menu[index] = text(item.name) if control.type == ControlType.MENU else str(item.value)
+    return menu
+
+
+def read(handle: Ioctls, control: Control) -> Value:
+    return _exchange(handle, VIDIOC_G_EXT_CTRLS, control, "" if control.type == ControlType.STRING else 0)
+
+
+def write(handle: Ioctls, control: Control, value: Value) -> None:
+    _exchange(handle, VIDIOC_S_EXT_CTRLS, control, value)
+
+
+def _exchange(handle: Ioctls, request: int, control: Control, value: Value) -> Value:
+    slot = v4l2_ext_control(control.id)
+    if isinstance(value, str):
+        raw = value.encode()
+        buffer = ctypes.create_string_buffer(raw, max(len(raw), min(control.maximum, MAX_STRING)) + 1)
+        slot.size, slot.ptr = len(buffer), ctypes.addressof(buffer)
+    elif control.type == ControlType.INTEGER64:
+        slot.value64 = value
+    else:
+        slot.value = value
+    handle.ioctl(request, v4l2_ext_controls(count=1, controls=ctypes.pointer(slot)))
+    if isinstance(value, str):
+        return text(buffer.raw)
+    if control.type == ControlType.INTEGER64:
+        return int(slot.value64)
+    return int(slot.value & 0xFFFFFFFF if control.type == ControlType.BITMASK else slot.value)

@@ -1,0 +1,66 @@
+"""A simulated media node, whose graph is a UVC camera's."""
+
+import ctypes
+import errno
+import os
+from typing import Any
+
+from cecd.kernel import media, topology
+from cecd.kernel.topology import EntityFlag, Function, LinkFlag, PadFlag
+from cecd.sim.driver import KERNEL_VERSION, Clock, Driver, File, failure, fill
+
+_FIXED = LinkFlag.ENABLED | LinkFlag.IMMUTABLE
+
+
+class Media(Driver):
+    def __init__(self, clock: Clock, driver: str, model: str, serial: str, bus_info: str) -> None:
+        super().__init__(clock)
+        strings = driver.encode(), model.encode()[:31], serial.encode()[:39], bus_info.encode()
+        self.info = media.media_device_info(*strings, KERNEL_VERSION, 0x10, KERNEL_VERSION)
+        self.graph: dict[str, list[ctypes.Structure]] = {name: [] for name in topology.ARRAYS}
+        self._ids = 0
+
+    def add_entity(
+        self, name: str, function: int, pads: tuple[int, ...], number: int = 0, flags: int = 0
+    ) -> list[int]:
+        """Returns the ids of its pads."""
+        entity = self._add("entities", name.encode()[:31], function, flags)
+        if number:
+            interface = self._add("interfaces", 0x200)
+            self.graph["interfaces"][-1].devnode = topology.media_v2_intf_devnode(
+                os.major(number), os.minor(number)
+            )
+            self._add("links", interface, entity, topology.MEDIA_LNK_FL_INTERFACE_LINK | _FIXED)
+        return [self._add("pads", entity, pad, index) for index, pad in enumerate(pads)]
+
+    def add_webcam(self, name: str, video: int, metadata: int) -> None:
+        (sink,) = self.add_entity(name, Function.IO_V4L, (PadFlag.SINK,), video, EntityFlag.DEFAULT)
+        self.add_entity(name, Function.IO_V4L, (), metadata)
+        unit = self.add_entity(
+            "Processing 2", Function.PROC_VIDEO_PIXEL_FORMATTER, (PadFlag.SINK, PadFlag.SOURCE)
+        )
+        (sensor,) = self.add_entity("Camera 1", Function.CAM_SENSOR, (PadFlag.SOURCE,))
+        self._add("links", unit[1], sink, _FIXED)
+        self._add("links", sensor, unit[0], _FIXED)
+
+    def ioctl(self, file: File, request: int, argument: Any) -> None:
+        if request == media.MEDIA_IOC_DEVICE_INFO:
+            fill(argument, self.info)
+        elif request == topology.MEDIA_IOC_G_TOPOLOGY:
+            self._topology(argument)
+        else:
+            raise failure(errno.ENOTTY)
+
+    def _add(self, kind: str, *fields: object) -> int:
+        self._ids += 1
+        self.graph[kind].append(topology.ARRAYS[kind](self._ids, *fields))
+        return self._ids
+
+    def _topology(self, argument: Any) -> None:
+        argument.topology_version = self._ids
+        for name, objects in self.graph.items():
+            if address := getattr(argument, f"ptr_{name}"):
+                if len(objects) > getattr(argument, f"num_{name}"):
+                    raise failure(errno.ENOSPC)
+                ctypes.memmove(address, data := b"".join(map(bytes, objects)), len(data))
+            setattr(argument, f"num_{name}", len(objects))
