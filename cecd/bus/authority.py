@@ -119,9 +119,7 @@ class Authority:
             raise AccessDenied(f"polkit cannot be asked about {action}; {remedy}") from None
         except asyncio.CancelledError:
             if interactive:  # takes the password prompt off the screen
-                self._connection.send(
-                    Message(*POLKIT, "CancelCheckAuthorization", signature="s", body=[check])
-                )
+                self._connection.tell(*POLKIT, "CancelCheckAuthorization", check)
             raise
         if authorised is True:
             return

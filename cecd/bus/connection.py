@@ -9,30 +9,24 @@ from __future__ import annotations
 
 import array
 import asyncio
-import io
 import logging
 import os
-import re
 import socket
-import struct
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dbus_next import BusType, Message, MessageFlag, MessageType, SignatureTree, Variant
-from dbus_next._private.unmarshaller import Unmarshaller
+from dbus_next import BusType, Message, MessageFlag, MessageType, Variant
 from dbus_next.aio import MessageBus
 
+from cecd.bus import wire
 from cecd.errors import Error, Failed, InvalidArgs, LimitsExceeded
 
 log = logging.getLogger(__name__)
 
 BUS = "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus"
-MAX_CALL = 16 * 1024  # bytes of arguments in a call to us
 MAX_BACKLOG = 8 * 1024 * 1024  # beyond this many unsent bytes, no more calls are read
-BURST = 8  # messages read in one turn of the loop, so that a flood leaves time for the devices
 
-_UNSENDABLE = re.compile("[\0\ud800-\udfff]")
 _ANCILLARY = socket.CMSG_SPACE(253 * 4)  # SCM_MAX_FD
 
 
@@ -46,18 +40,6 @@ class RemoteError(Error):
     @property
     def name(self) -> str:
         return self._name
-
-
-def sendable(value: Any) -> Any:
-    """The value without NULs, for which the bus disconnects, and lone surrogates, which cannot be encoded."""
-    if isinstance(value, str):
-        return _UNSENDABLE.sub("\ufffd", value)
-    if isinstance(value, Variant):
-        value.value = sendable(value.value)
-        return value
-    if isinstance(value, dict):
-        return {sendable(key): sendable(item) for key, item in value.items()}
-    return [sendable(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def plain(value: Any) -> Any:
@@ -90,6 +72,7 @@ class Connection:
 
     def __init__(self, sock: socket.socket) -> None:
         self.unique_name = ""
+        self.max_unasked = 2**27  # bytes in the body of a call or signal, which anyone can send
         self.on_call: Callable[[Message], None] | None = None
         self.on_signal: list[Callable[[Message], None]] = []
         self.closed = asyncio.Event()
@@ -125,13 +108,13 @@ class Connection:
         interactive: bool = False,
     ) -> list[Any]:
         """The reply's values. Descriptors among them are the caller's to close."""
-        if self.closed.is_set():
-            raise Failed("lost the connection to the bus")
-        flags = MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION if interactive else MessageFlag.NONE
-        message = Message(destination, path, interface, member, flags=flags, signature=signature, body=args)
-        future = self._replies[serial := self._next_serial()] = self._loop.create_future()
+        flags = MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION if interactive else 0
+        where = {"destination": destination, "path": path, "interface": interface, "member": member}
+        serial = self._send(MessageType.METHOD_CALL, flags, signature, args, where)
+        future = self._replies[serial] = self._loop.create_future()
         try:
-            self.send(message, serial)
+            if self.closed.is_set():
+                raise Failed("lost the connection to the bus")
             reply = await future
         finally:
             del self._replies[serial]
@@ -141,9 +124,14 @@ class Connection:
             return list(reply.unix_fds)
         return list(reply.body)
 
+    def tell(self, destination: str, path: str, interface: str, member: str, argument: str) -> None:
+        """A call that wants no reply."""
+        where = {"destination": destination, "path": path, "interface": interface, "member": member}
+        self._send(MessageType.METHOD_CALL, MessageFlag.NO_REPLY_EXPECTED, "s", [argument], where)
+
     def tell_bus(self, member: str, rule: str) -> None:
         """AddMatch or RemoveMatch. The bus acts on it before anything that is sent later."""
-        self.send(Message(*BUS, member, flags=MessageFlag.NO_REPLY_EXPECTED, signature="s", body=[rule]))
+        self.tell(*BUS, member, rule)
 
     def emit(
         self,
@@ -154,22 +142,34 @@ class Connection:
         body: Sequence[Any],
         to: str | None = None,
     ) -> None:
-        self.send(Message(to, path, interface, member, MessageType.SIGNAL, signature=signature, body=body))
+        where = {"destination": to, "path": path, "interface": interface, "member": member}
+        self._send(MessageType.SIGNAL, 0, signature, body, where)
 
-    def reply(self, call: Message, signature: str, body: Sequence[Any]) -> None:
+    def reply(self, call: Message, signature: str, body: Sequence[Any], error_name: str = "") -> None:
         if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
-            self.send(Message.new_method_return(call, signature, body))
+            where = {"destination": call.sender, "reply_serial": call.serial, "error_name": error_name}
+            self._send(
+                MessageType.ERROR if error_name else MessageType.METHOD_RETURN, 0, signature, body, where
+            )
 
     def refuse(self, call: Message, error: Error) -> None:
-        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
-            self.send(Message.new_error(call, error.name, str(error)))
+        self.reply(call, "s", [str(error)], error.name)
 
-    def send(self, message: Message, serial: int = 0) -> None:
-        if self.closed.is_set():
-            return
-        message.serial = serial or self._next_serial()
-        message.body = sendable(message.body)
-        data = memoryview(message._marshall())
+    def _send(
+        self, kind: MessageType, flags: int, signature: str, body: Sequence[Any], fields: dict[str, Any]
+    ) -> int:
+        serial = self._next_serial()
+        if not self.closed.is_set():
+            self._queue(
+                memoryview(
+                    wire.pack(
+                        kind, flags, serial, wire.encode(signature, body), fields | {"signature": signature}
+                    )
+                )
+            )
+        return serial
+
+    def _queue(self, data: memoryview) -> None:
         self._outgoing.append(data)
         self._backlog += len(data)
         if len(self._outgoing) == 1 and not self._write():
@@ -201,22 +201,23 @@ class Connection:
             self._loop.add_reader(self._sock, self._read)
 
     def _read(self) -> None:
-        for _ in range(BURST):
-            try:
-                self._fill(16)
-                self._fill(sum(_lengths(self._incoming)))
-            except BlockingIOError:
-                return
-            except OSError:
-                self.close()
-                return
-            data, self._incoming = self._incoming, bytearray()
-            fds, self._incoming_fds = self._incoming_fds, []
-            try:
-                self._deliver(data, fds)
-            finally:
-                for fd in fds:
-                    os.close(fd)
+        """One message in each turn of the loop, so that a flood leaves time for the devices."""
+        try:
+            self._fill(16)
+            self._fill(sum(wire.lengths(self._incoming)))
+        except BlockingIOError:
+            return
+        except OSError:
+            self.close()
+            return
+        data, self._incoming = self._incoming, bytearray()
+        fds, self._incoming_fds = self._incoming_fds, []
+        try:
+            if (message := self._parse(data)) is not None:
+                self._deliver(message, fds)
+        finally:
+            for fd in fds:
+                os.close(fd)
 
     def _fill(self, size: int) -> None:
         """Never reads past one message, so that the descriptors received are that message's."""
@@ -230,18 +231,25 @@ class Connection:
                 raise ConnectionResetError
             self._incoming += data
 
-    def _deliver(self, data: bytearray, fds: list[int]) -> None:
-        header, body = _lengths(data)
-        is_call = data[1] == MessageType.METHOD_CALL.value
-        data[2] &= 0x7  # unknown flags are to be ignored
-        too_long = is_call and body > MAX_CALL
-        message = None if too_long else _parse(data)
-        if message is None:
-            data[4:8] = bytes(4)  # the header alone tells whom to answer
-            if is_call and (message := _parse(data[:header])) is not None:
-                limit = LimitsExceeded(f"the arguments of a call may take at most {MAX_CALL} bytes")
-                self.refuse(message, limit if too_long else InvalidArgs("the arguments cannot be read"))
-        elif is_call:
+    def _parse(self, data: bytearray) -> Message | None:
+        message = None
+        try:
+            message = wire.read_header(data)
+            if message.reply_serial not in self._replies and wire.lengths(data)[1] > self.max_unasked:
+                raise LimitsExceeded(f"the arguments of a call may take at most {self.max_unasked} bytes")
+            message.body = wire.read_body(data, message.signature)
+        except Exception as error:  # noqa: BLE001 - one sender's odd message must not end the service
+            log.debug("dropped a message: %r", error)
+            if message is not None and message.message_type is MessageType.METHOD_CALL:
+                self.refuse(
+                    message,
+                    error if isinstance(error, Error) else InvalidArgs("the arguments cannot be read"),
+                )
+            return None
+        return message
+
+    def _deliver(self, message: Message, fds: list[int]) -> None:
+        if message.message_type is MessageType.METHOD_CALL:
             if self.on_call is not None:
                 self.on_call(message)
         elif message.message_type is MessageType.SIGNAL:
@@ -251,19 +259,3 @@ class Connection:
             if message.signature == "h":
                 message.unix_fds, fds[:] = fds[:1], fds[1:]
             future.set_result(message)
-
-
-def _lengths(data: bytearray) -> tuple[int, int]:
-    """Of the padded header and of the body."""
-    body, _, fields = struct.unpack_from("<3I" if data[0] == ord("l") else ">3I", data, 4)
-    return 16 + fields + -fields % 8, body
-
-
-def _parse(data: bytearray) -> Message | None:
-    if len(SignatureTree._cache) > 1000:  # it would keep every signature that anyone ever sent
-        SignatureTree._cache.clear()
-    try:
-        return Unmarshaller(io.BytesIO(data)).unmarshall()
-    except Exception as error:  # noqa: BLE001 - one sender's odd message must not end the service
-        log.debug("dropped a message that cannot be read: %r", error)
-        return None

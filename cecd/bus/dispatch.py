@@ -13,6 +13,7 @@ from cecd.bus.connection import Connection
 from cecd.bus.interface import Interface, Method
 from cecd.bus.names import PEER, PROPERTIES
 from cecd.bus.tree import Tree
+from cecd.bus.wire import Encoded
 from cecd.errors import (
     Error,
     Failed,
@@ -25,6 +26,7 @@ from cecd.errors import (
 
 log = logging.getLogger(__name__)
 
+MAX_ARGUMENTS = 16 * 1024  # bytes
 MAX_CALLS = 1024  # unanswered, in all
 MAX_CALLS_EACH = 64
 LAST_WRITES = 2.0  # seconds that a change under way is given to finish when cecd stops
@@ -49,7 +51,7 @@ class Dispatcher:
         self._tree = tree
         self._authority = authority
         self._calls: set[_Call] = set()
-        connection.on_call = self._called
+        connection.on_call, connection.max_unasked = self._called, MAX_ARGUMENTS
 
     def interrupt(self, path: str, verdict: Error) -> None:
         """End the calls on an object and on those below it."""
@@ -127,9 +129,8 @@ class Dispatcher:
 
     def _answer(self, message: Message, method: Method, result: Any) -> None:
         count = len(method.gives.pairs)
-        self._connection.reply(
-            message, method.gives.signature, list(result) if count > 1 else [result][:count]
-        )
+        body = result if count > 1 or isinstance(result, Encoded) else [result][:count]
+        self._connection.reply(message, method.gives.signature, body)
 
     def _refuse(self, message: Message, error: Exception) -> None:
         if not isinstance(error, Error):

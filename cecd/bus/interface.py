@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from dbus_next import Variant
 
@@ -16,23 +16,16 @@ T = TypeVar("T")
 Handler = TypeVar("Handler", bound=Callable[..., Awaitable[Any]])
 
 
-@dataclass(frozen=True, slots=True)
 class Arguments:
     """Written as in the design of a method: `as types, a{sv} options`."""
 
-    text: str
-
-    @property
-    def pairs(self) -> list[list[str]]:
-        return [argument.split() for argument in self.text.split(",") if argument]
-
-    @property
-    def signature(self) -> str:
-        return "".join(signature for signature, _ in self.pairs)
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.pairs = [argument.split() for argument in text.split(",") if argument]
+        self.signature = "".join(signature for signature, _ in self.pairs)
 
 
-@dataclass(frozen=True, slots=True)
-class Method:
+class Method(NamedTuple):
     handler: Callable[..., Awaitable[Any]]
     takes: Arguments
     gives: Arguments

@@ -9,6 +9,7 @@ from dbus_next import Variant
 from cecd.bus.interface import Arguments, Interface, Method
 from cecd.bus.names import INTROSPECTABLE, OBJECT_MANAGER, PEER, PROPERTIES, ROOT
 from cecd.bus.tree import Export, Tree
+from cecd.bus.wire import Encoded
 from cecd.errors import Failed, InvalidArgs, PropertyReadOnly, UnknownInterface, UnknownProperty
 from cecd.words import quoted
 
@@ -41,9 +42,8 @@ def _holder_of(tree: Tree, path: str, interface: str, name: str) -> Export:
     raise UnknownProperty(f"{interface or path} has no property {quoted(name)}")
 
 
-def _get(tree: Tree, path: str, interface: str, name: str) -> Variant:
-    export = _holder_of(tree, path, interface, name)
-    return Variant(export.interface.properties[name][0], export.values[name])
+def _get(tree: Tree, path: str, interface: str, name: str) -> Encoded:
+    return _holder_of(tree, path, interface, name).variant(name)
 
 
 def _get_all(tree: Tree, path: str, interface: str) -> dict[str, Variant]:

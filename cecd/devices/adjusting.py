@@ -3,7 +3,7 @@
 import errno
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from cecd.errors import Error, InUse, InvalidArgs
 from cecd.kernel import controls
@@ -26,15 +26,13 @@ _NO_STATE = (
 _UNREADABLE = (errno.EACCES, errno.EINVAL, errno.EIO, errno.EPIPE, errno.EBUSY, errno.ERANGE, errno.EILSEQ)
 
 
-@dataclass(frozen=True, slots=True)
-class Reading:
+class Reading(NamedTuple):
     control: Control
     value: Value | None
     menu: dict[int, str]
 
 
-@dataclass(frozen=True, slots=True)
-class Change:
+class Change(NamedTuple):
     name: str  # as the caller has it
     control: Control
     value: Value

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakValueDictionary
 
 from cecd.devices.outbox import Outbox
@@ -25,8 +24,7 @@ if TYPE_CHECKING:
 MAX_VENDOR_CHANGES = 3  # for one place; each can cost a claim and a write to disk
 
 
-@dataclass(frozen=True, slots=True)
-class Traffic:
+class Traffic(NamedTuple):
     frame: Frame
     sent: bool
 

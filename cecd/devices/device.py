@@ -8,9 +8,8 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
 from enum import StrEnum
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from cecd.config import Config
 from cecd.devices.identity import Identities
@@ -56,8 +55,7 @@ _ERRNOS: dict[int | None, tuple[Status, type[Error], str]] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Surroundings:
+class Surroundings(NamedTuple):
     """What the registry lends each device."""
 
     host: Host

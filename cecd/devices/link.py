@@ -5,9 +5,8 @@ import os
 import select
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from cecd.kernel import abi, cec
 from cecd.kernel.cec import Capability, CecFile
@@ -27,8 +26,7 @@ class Phase(StrEnum):
     FAILED = "failed"
 
 
-@dataclass(frozen=True, slots=True)
-class Abilities:
+class Abilities(NamedTuple):
     driver: str = ""
     name: str = ""
     version: str = ""
@@ -36,10 +34,9 @@ class Abilities:
     capabilities: int = 0
 
 
-@dataclass(frozen=True, slots=True)
-class State:
-    physical_address: PhysicalAddress = field(default_factory=PhysicalAddress)
-    configuration: Configuration = field(default_factory=Configuration)
+class State(NamedTuple):
+    physical_address: PhysicalAddress = PhysicalAddress()
+    configuration: Configuration = Configuration()
     addresses: bytes = b""
     claiming: bool = False
     connector: str = ""

@@ -3,8 +3,7 @@
 import errno
 from collections.abc import Iterator
 from ctypes import Structure, Union, c_char, c_uint8, c_uint16, c_uint32, c_uint64
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from cecd.kernel.abi import ior, iow, iowr
 from cecd.kernel.host import Handle
@@ -146,8 +145,7 @@ CEC_ADAP_G_CONNECTOR_INFO = ior("a", 10, cec_connector_info)
 S = TypeVar("S", bound=Structure)
 
 
-@dataclass(frozen=True, slots=True)
-class Snapshot:
+class Snapshot(NamedTuple):
     """An adapter's state at one moment."""
 
     phys_addr: int

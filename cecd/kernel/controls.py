@@ -4,7 +4,7 @@ import ctypes
 import errno
 import re
 from ctypes import POINTER, Structure, Union, c_char, c_int32, c_int64, c_uint32, c_uint64, c_void_p
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from cecd.errors import LimitsExceeded
 from cecd.kernel.abi import Packed, iowr, text
@@ -106,8 +106,7 @@ VIDIOC_S_EXT_CTRLS = iowr("V", 72, v4l2_ext_controls)
 VIDIOC_QUERY_EXT_CTRL = iowr("V", 103, v4l2_query_ext_ctrl)
 
 
-@dataclass(frozen=True, slots=True)
-class Control:
+class Control(NamedTuple):
     id: int
     label: str
     type: int

@@ -3,8 +3,7 @@
 import errno
 from collections.abc import Callable, Iterator
 from ctypes import Structure, Union, c_char, c_uint32
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from cecd.errors import LimitsExceeded
 from cecd.kernel.abi import iowr, text
@@ -118,15 +117,13 @@ S = TypeVar("S", bound=Structure)
 Fraction = tuple[int, int]
 
 
-@dataclass(frozen=True, slots=True)
-class Size:
+class Size(NamedTuple):
     dimensions: dict[str, int]  # width and height, or min-, max- and step- of each
     intervals: list[Fraction]
     interval_range: dict[str, Fraction]  # min, max and step, in place of the list
 
 
-@dataclass(frozen=True, slots=True)
-class Format:
+class Format(NamedTuple):
     fourcc: str
     description: str
     buffer_type: BufferType

@@ -1,7 +1,7 @@
 """linux/media.h: the media controller."""
 
 from ctypes import Structure, c_char, c_uint32
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from cecd.kernel.abi import iowr, text, version
 from cecd.kernel.host import Ioctls
@@ -23,8 +23,7 @@ class media_device_info(Structure):
 MEDIA_IOC_DEVICE_INFO = iowr("|", 0, media_device_info)
 
 
-@dataclass(frozen=True, slots=True)
-class Description:
+class Description(NamedTuple):
     driver: str = ""
     model: str = ""
     serial: str = ""

@@ -4,8 +4,7 @@ import ctypes
 import errno
 import os
 from ctypes import Structure, Union, c_char, c_uint32, c_uint64
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from cecd.errors import Failed, LimitsExceeded
 from cecd.kernel.abi import Packed, iowr, text
@@ -147,8 +146,7 @@ class media_v2_topology(Packed):
 MEDIA_IOC_G_TOPOLOGY = iowr("|", 4, media_v2_topology)
 
 
-@dataclass(frozen=True, slots=True)
-class Entity:
+class Entity(NamedTuple):
     id: int
     name: str
     function: int
@@ -157,15 +155,13 @@ class Entity:
     number: int | None  # dev_t of its node
 
 
-@dataclass(frozen=True, slots=True)
-class Link:
+class Link(NamedTuple):
     source: tuple[int, int]  # entity and pad
     sink: tuple[int, int]
     flags: int
 
 
-@dataclass(frozen=True, slots=True)
-class Graph:
+class Graph(NamedTuple):
     entities: list[Entity]
     links: list[Link]
     numbers: frozenset[int]  # of every node, also one that has no entity, as a radio has not

@@ -1,7 +1,7 @@
 """linux/videodev2.h: what a node is and can do."""
 
 from ctypes import Structure, c_char, c_uint32
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from cecd.kernel.abi import ior, text, version
 from cecd.kernel.host import Ioctls
@@ -56,8 +56,7 @@ class v4l2_capability(Structure):
 VIDIOC_QUERYCAP = ior("V", 0, v4l2_capability)
 
 
-@dataclass(frozen=True, slots=True)
-class Description:
+class Description(NamedTuple):
     driver: str = ""
     card: str = ""
     bus_info: str = ""

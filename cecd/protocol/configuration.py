@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from cecd.errors import InvalidArgs
 from cecd.protocol.addresses import AddressType, DeviceType
@@ -85,8 +85,7 @@ class Configuration:
         return Request(self.type_names, self.options())
 
 
-@dataclass(frozen=True, slots=True)
-class Request:
+class Request(NamedTuple):
     """What was asked for. It is remembered as it is, so that defaults follow the machine."""
 
     types: Sequence[object]

@@ -1,8 +1,7 @@
 """The kinds of operand: how many bytes each takes, and how it is read, written and shown."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from cecd.protocol.addresses import PhysicalAddress
 from cecd.protocol.brands import brand_of
@@ -10,8 +9,7 @@ from cecd.protocol.configuration import VERSION_NAMES
 from cecd.words import Words
 
 
-@dataclass(frozen=True, slots=True)
-class Operand:
+class Operand(NamedTuple):
     least: int
     most: int
     read: Callable[[bytes], Any]

@@ -10,7 +10,7 @@ import sys
 
 from dbus_next import Message, MessageType, SignatureTree, Variant
 
-from cecd.bus import tree
+from cecd.bus import tree, wire
 from cecd.bus.connection import Connection
 from cecd.bus.manager import MANAGER
 from cecd.bus.names import PROPERTIES
@@ -43,8 +43,8 @@ async def test_500_objects_are_listed_in_one_pass(rig, monkeypatch):
         models.webcam(rig.sim, serial=str(number))
     client = await rig.start()
     await until(lambda: _all_ready(client))
-    visits, variants = [], tree.Export.variants
-    monkeypatch.setattr(tree.Export, "variants", lambda export: visits.append(1) or variants(export))
+    visits, entry = [], tree.Export.entry
+    monkeypatch.setattr(tree.Export, "entry", lambda export: visits.append(1) or entry(export))
     assert len(await client.objects()) == 502
     assert len(visits) == 2 * 502 + 2  # the adapter has four interfaces
 
@@ -138,6 +138,20 @@ async def test_an_unknown_flag_is_ignored_and_an_unreadable_call_is_refused():
     answer = theirs.recv(4096)
     assert (answer[1], b"InvalidArgs" in answer) == (MessageType.ERROR.value, True)
     connection.close()
+
+
+def test_a_big_endian_message_with_an_unknown_field_is_read():
+    fields = (
+        b"\x63\x02at\0\0\0\0"
+        + struct.pack(">I4xQ", 8, 5)
+        + b"\1\1o\0\0\0\0\1/\0\0\0\0\0\0\0"
+        + b"\x08\1g\0\1u\0"
+    )
+    data = bytearray(
+        struct.pack(">4s3I", b"B\1\0\1", 4, 7, len(fields)) + fields + b"\0" + struct.pack(">I", 9)
+    )
+    message = wire.read_header(data)
+    assert (message.serial, message.path, wire.read_body(data, message.signature)) == (7, "/", [9])
 
 
 async def test_descriptors_that_a_caller_sends_are_closed():

@@ -61,7 +61,7 @@ async def reload_vivid(options):
     """A module cannot go while an adapter of its is open, so its devices go first."""
     for device in DRIVER.glob("vivid.*"):
         await asyncio.to_thread((DRIVER / "unbind").write_text, device.name)
-    await sh(f"udevadm settle; modprobe -r --wait 5000 vivid && modprobe vivid {options} && udevadm settle")
+    await sh(f"udevadm settle; modprobe -r --wait 5000 vivid; modprobe vivid {options} && udevadm settle")
 
 
 def grant(user, action):

@@ -1,0 +1,294 @@
+"""The rows that need devices, in the guest. Arguments pick some by their functions' names."""
+
+import asyncio
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import evdev
+import pyudev
+
+from cecd.bus.names import OBJECT_MANAGER
+from cecd.kernel.cec import CecFile
+from cecd.kernel.linux import Descriptor
+from tests.bench.probes import importing, resident, run_time, starting, stop
+from tests.bench.rows import amount, ratio, row, spread
+from tests.client import Tester
+from tests.vm.machine import MONITOR, VIVID, Machine, cable, pid, reload_vivid, sh
+from tests.vm.test_service import wake_ups
+from tests.waiting import until
+
+PYTHON = "/usr/bin/python3", "-I"
+FLOOD = """
+import asyncio
+from tests.client import Tester
+
+async def main():
+    client = await Tester.connect("system")
+    async def calls():
+        while True:
+            await client.get("cec2")
+            await client.do("video0", "Device1.Refresh")
+    print(flush=True)
+    await asyncio.gather(*(calls() for _ in range(32)))
+
+asyncio.run(main())
+"""
+
+
+def ear(name):
+    file = CecFile(Descriptor(f"/dev/{name}"))
+    file.set_mode(MONITOR)
+    return file
+
+
+async def heard(file, ending):
+    """The kernel's time for the next such frame."""
+    return (
+        await until(lambda: next((it for it in file.messages() if it.frame.endswith(ending)), None))
+    ).rx_ts / 1e9
+
+
+async def idle(client, machine):
+    follower = await machine.start("exec cec-follower -d0")
+    libcec = await machine.libcec()
+    await machine.camera()
+    (name,) = (await machine.usb_adapter()).names
+    await client.sees(name, Status="ready")
+    await client.place(name, "1.0.0.0")
+    await client.configure(name, "playback")
+    await client.set(
+        name,
+        WakeOn=["boot", "resume"],
+        StandbyOn=["suspend", "shutdown"],
+        OnTvStandby="suspend",
+        Remote="uinput",
+    )
+    await client.control(name, "Subscribe", "as", ["messages", "keys"])
+    await client.sees("cec1", State="configured")
+    await asyncio.sleep(20)
+    assert await client.get(name, "Problems") == []
+    processes, tv = (await pid(), libcec.pid, follower.pid), ear("cec0")
+    before, frames = [wake_ups(each) for each in processes], len(machine.sent())
+    await asyncio.sleep(60)
+    ours, *theirs = (wake_ups(each) - start for each, start in zip(processes, before, strict=True))
+    senders = [message.frame[0] >> 4 for message in tv.messages()]
+    frames = len(machine.sent()) - frames
+    beside = f"libcec: {theirs[0]} and {senders.count(4)}; `cec-follower`: {theirs[1]} and {senders.count(0)}"
+    row(
+        "wake-ups and frames in 60 idle seconds",
+        f"{ours} and {frames}",
+        beside,
+        "-",
+        "0 and 0",
+        (ours, frames) == (0, 0),
+    )
+    await client.do(name, "CecSettings1.Reset")
+
+
+async def wake(client, machine):
+    await machine.start("exec cec-follower -d0")
+    await client.configure("cec2", "playback")
+    tv = ear("cec0")
+
+    async def until_on_the_wire(begin):
+        await asyncio.sleep(1.5)
+        list(tv.messages())
+        start = time.monotonic()
+        await begin()
+        return await heard(tv, b"\x04") - start
+
+    libcec = "unshare -m sh -c 'mount --bind /dev/cec1 /dev/cec0; echo on 0 | cec-client -s -t p -d 1 Linux'"
+    ways = [
+        lambda: client.control("cec2", "Wake"),
+        lambda: sh(libcec),
+        lambda: sh("exec cec-ctl -s -d2 -t0 --image-view-on"),
+    ]
+    ours, cec_client, cec_ctl = zip(
+        *[[await until_on_the_wire(way) for way in ways] for _ in range(5)], strict=True
+    )
+    ratio("`Wake` to Image View On", ours, "`cec-client -s`", cec_client, sooner=10)
+    ratio("`Wake` to Image View On", ours, "`cec-ctl`", cec_ctl, at_most=1)
+
+
+async def answering(client, machine):
+    await client.configure("cec2", "playback")
+    await sh("cec-ctl -d3 --playback")
+    await machine.start("exec cec-follower -d3")
+    await asyncio.sleep(2)
+    tv = CecFile(handle := Descriptor("/dev/cec0"))
+
+    def ask(address):
+        tv.transmit(bytes([address, 0x8F]), 0x90, 2000)
+        while (done := next(tv.messages(), None)) is None:
+            time.sleep(0.05)
+        assert done.rx_status == 1
+        return (done.rx_ts - done.tx_ts) / 1e9
+
+    def percentile(values):
+        return statistics.quantiles(values, n=100, method="inclusive")[98]
+
+    ours, theirs = zip(*[(ask(4), ask(8)) for _ in range(100)], strict=True)
+    ratio("answering Give Power Status, median", ours, "`cec-follower`", theirs, at_most=1.25)
+    worst = percentile(ours) / percentile(theirs)
+    beside = f"`cec-follower`: {amount([percentile(theirs)])}"
+    row(
+        "the same, 99th percentile",
+        amount([percentile(ours)]),
+        beside,
+        f"{worst:.2f}",
+        "at most 1.25 times",
+        worst <= 1.25,
+    )
+    flood = await machine.start(f"exec python3 -c {shlex.quote(FLOOD)}")
+    await flood.stdout.readline()
+    ours, theirs = zip(*[(ask(4), ask(8)) for _ in range(100)], strict=True)
+    assert flood.returncode is None
+    result, beside = (
+        spread([each * 1e3 for each in ours], "{:.0f}")[1],
+        f"`cec-follower`: {amount([percentile(theirs)])}",
+    )
+    row(
+        "the same under a flood of calls, 99th percentile",
+        amount([percentile(ours)]),
+        beside,
+        f"median {result} ms",
+        "200 ms",
+        percentile(ours) <= 0.2,
+    )
+    handle.close()
+
+
+async def keys(client, machine):
+    delays = []
+    for name, remote, device in (
+        ("cec2", "uinput", "TV remote (cecd, vivid"),
+        ("cec1", "kernel", "vivid-000-vid-out0"),
+    ):
+        (address,) = await client.configure(name, "playback")
+        await client.set(name, Remote=remote)
+        await asyncio.sleep(3)
+        keyboard = next(
+            it for it in map(evdev.InputDevice, evdev.list_devices()) if it.name.startswith(device)
+        )
+        delays.append((address, ear(name), keyboard, []))
+    tv = CecFile(Descriptor("/dev/cec0"))
+    for _ in range(40):
+        for address, listener, keyboard, times in delays:
+            tv.transmit(bytes([address, 0x44, 1]))
+            time.sleep(0.25)
+            tv.transmit(bytes([address, 0x45]))
+            time.sleep(0.15)
+            pressed = next(
+                event for event in keyboard.read() if (event.type, event.value) == (evdev.ecodes.EV_KEY, 1)
+            )
+            times.append(
+                pressed.timestamp() - (time.time() - time.monotonic()) - await heard(listener, b"\x44\x01")
+            )
+    ours, theirs = (times for *_, times in delays)
+    middle, text = spread([(a - b) * 1e3 for a, b in zip(ours, theirs, strict=True)], "{:.1f}")
+    row(
+        "key frame to input event",
+        amount(ours),
+        f"RC passthrough: {amount(theirs)}",
+        f"{text} ms later",
+        "at most 24 ms later",
+        middle <= 24,
+    )
+
+
+async def inventory(client, machine):
+    await machine.camera()
+    tools = {"cec": ["cec-ctl"], "v4l2": ["v4l2-ctl", "-D"], "media": ["media-ctl", "-p"]}
+    nodes = [(*tools[it["Kind"]], "-d", it["Node"]) for it in (await client.all()).values() if "Node" in it]
+    call = "busctl", "call", "org.cecd", "/org/cecd", OBJECT_MANAGER, "GetManagedObjects"
+    ours, theirs = zip(
+        *[(run_time(*call), sum(run_time(*node) for node in nodes)) for _ in range(11)], strict=True
+    )
+    ratio(
+        f"everything about {len(nodes)} nodes, by one `busctl call`",
+        ours,
+        "the three tools on each",
+        theirs,
+        sooner=10,
+    )
+
+
+async def hotplug(client, machine):
+    """One node at a time. dbus-monitor stamps the signal, so that parsing it here adds nothing."""
+    monitor = pyudev.Monitor.from_netlink(pyudev.Context())
+    monitor.filter_by("cec")
+    monitor.start()
+    watcher = await machine.start(
+        'exec dbus-monitor --system --profile "sender=org.cecd,member=InterfacesAdded"'
+    )
+    pairs = []
+    for _ in range(11):
+        adapter = asyncio.ensure_future(machine.usb_adapter())
+        await asyncio.sleep(0)
+        while monitor.poll(60).action != "add":
+            pass
+        announced = time.time()
+        while b"InterfacesAdded" not in (line := await watcher.stdout.readline()):
+            pass
+        await (await adapter).unplug()
+        pairs.append((float(line.split()[1]) - announced, run_time("v4l2-ctl", "-D")))
+    ours, theirs = zip(*pairs, strict=True)
+    ratio("udev event to `InterfacesAdded`", ours, "one `v4l2-ctl -D`", theirs, at_most=1)
+
+
+async def start(client, machine):
+    await client.configure("cec2", "playback")
+    await sh("systemctl stop cecd")
+    runs = []
+    with tempfile.TemporaryDirectory() as state:
+        subprocess.run(["cp", "/var/lib/cecd/state.json", state], check=True)
+        for _ in range(9):
+            took, process = await starting(client.connection, "cecd", "--state-dir", state)
+            await asyncio.sleep(1)
+            memory = resident(process.pid)
+            stop(process)
+            runs.append((took, memory, *importing(PYTHON, "asyncio, dbus_next, pyudev")))
+    took, memory, their_time, their_memory = zip(*runs, strict=True)
+    ratio(
+        "resident memory",
+        memory,
+        "importing asyncio, dbus_next and pyudev",
+        their_memory,
+        at_most=1.3,
+        unit="MiB",
+    )
+    ratio("start to bus name", took, "the same", their_time, at_most=1.6)
+
+
+async def main(*chosen):
+    await reload_vivid(VIVID)
+    await sh("cecd-allow uinput")
+    for measure in (idle, wake, answering, keys, inventory, hotplug, start):
+        if chosen and measure.__name__ not in chosen:
+            continue
+        await sh("systemctl reset-failed cecd; systemctl start cecd")
+        client = await Tester.connect("system")
+        for number in (1, 2, 3):
+            await cable(number)
+            await client.sees(f"cec{number}", PhysicalAddress=f"{number}.0.0.0")
+            await client.clear(f"cec{number}", take_over=True)
+            await client.do(f"cec{number}", "CecSettings1.Reset")
+        await sh("cec-ctl -d0 --tv")
+        with tempfile.TemporaryDirectory() as folder:
+            machine = Machine(Path(folder))
+            try:
+                await measure(client, machine)
+            finally:
+                await machine.close()
+                client.connection.close()
+    await sh("cecd-allow --undo uinput")
+
+
+if __name__ == "__main__":
+    assert Path("/usr/local/sbin/run-jobs").exists(), "this runs in the guest: use `make bench`"
+    asyncio.run(main(*sys.argv[1:]))
