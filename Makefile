@@ -1,7 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: run test test-vm compliance lint docs deb install uninstall clean compiler
+.PHONY: run test test-vm compliance soak bench ship lint docs deb install uninstall clean compiler
+
+PYTEST = $(VENV)/bin/pytest
+IN_GUEST = tests/vm/run -m pytest
+SOAK ?= full
 
 run: $(VENV)/.run
 	@scripts/need dbus-daemon:dbus-daemon
@@ -10,13 +14,31 @@ run: $(VENV)/.run
 test: $(VENV)/.test
 	@scripts/need dbus-daemon:dbus-daemon
 	-@scripts/need busctl:systemd /usr/lib/python3/dist-packages/gi:python3-gi # else the examples' tests skip
-	$(VENV)/bin/pytest --timeout 120 $(TESTS)
+	$(PYTEST) --timeout 120 -n 2 $(TESTS)
 
+# The tests in tests/vm/host restart the guest, so they run outside it.
 test-vm: $(VENV)/.test deb
-	PYTEST=$(VENV)/bin/pytest tests/vm/run $(TESTS)
+	SOAK=short tests/vm/session $(if $(TESTS),$(IN_GUEST) $(TESTS),sh -ec '$(IN_GUEST) tests/vm; $(PYTEST) tests/vm/host')
 
 compliance: deb
-	COMPLIANCE=all KERNEL_VM_TIMEOUT=3000 tests/vm/run tests/vm/test_compliance.py -s
+	COMPLIANCE=all tests/vm/session $(IN_GUEST) -s tests/vm/test_compliance.py
+
+# The short form of the guest's part is in test-vm.
+soak: $(VENV)/.test deb
+	@scripts/need dbus-daemon:dbus-daemon
+	SOAK=$(SOAK) $(PYTEST) --timeout 1500 -n 2 tests/soak
+ifeq ($(SOAK),full)
+	SOAK=full tests/vm/session sh -ec '$(IN_GUEST) tests/vm/test_soak.py; $(PYTEST) tests/vm/host/test_2_boot.py'
+endif
+
+bench: $(VENV)/.test deb
+	@scripts/need dbus-daemon:dbus-daemon
+	@$(VENV)/bin/python -m tests.bench.native
+	@tests/vm/session tests/vm/run -m tests.bench.guest
+
+ship: $(VENV)/.test deb
+	@scripts/need dbus-daemon:dbus-daemon lintian:lintian git:git
+	$(PYTEST) tests/ship.py
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check .
@@ -45,7 +67,7 @@ compiler: | $(VENV)/bin/pip
 
 $(VENV)/.test $(VENV)/.lint: | compiler
 $(VENV)/.run $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(VENV)/bin/pip
-	$(VENV)/bin/pip install --quiet --disable-pip-version-check --editable '.$(if $(filter-out run,$*),[$*])'
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check $(if $(CONSTRAINTS),-c $(CONSTRAINTS)) --editable '.$(if $(filter-out run,$*),[$*])'
 	@touch $@
 
 include install.mk

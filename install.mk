@@ -9,12 +9,17 @@ LIBDIR ?= $(if $(filter /usr,$(PREFIX)),/usr/lib,/usr/local/lib)
 ACTIVATIONDIR ?= $(if $(filter /usr,$(PREFIX)),/usr,/usr/local)/share/dbus-1/system-services
 BUSPOLICYDIR ?= $(if $(filter /usr,$(PREFIX)),/usr/share,/etc)/dbus-1/system.d
 POLKITDIR ?= /usr/share/polkit-1/actions
+ZSHDIR ?= $(PREFIX)/share/zsh/site-functions
 UNITDIR ?= $(LIBDIR)/systemd/system
 
 # source:destination
 FILES = \
 	$(foreach file,$(wildcard systemd/*.service),$(file):$(UNITDIR)/$(notdir $(file))) \
 	$(foreach file,$(wildcard systemd/opt-in/*),$(file):$(PREFIX)/share/cecd/opt-in/$(notdir $(file))) \
+	$(foreach file,$(wildcard man/*),$(file):$(PREFIX)/share/man/man$(subst .,,$(suffix $(file)))/$(notdir $(file))) \
+	completions/cecdctl.bash:$(PREFIX)/share/bash-completion/completions/cecdctl \
+	completions/cecdctl.fish:$(PREFIX)/share/fish/vendor_completions.d/cecdctl.fish \
+	completions/cecdctl.zsh:$(ZSHDIR)/_cecdctl \
 	scripts/cecd-allow:$(PREFIX)/bin/cecd-allow \
 	systemd/cecd.sysusers:$(LIBDIR)/sysusers.d/cecd.conf \
 	systemd/71-cecd.rules:$(LIBDIR)/udev/rules.d/71-cecd.rules \

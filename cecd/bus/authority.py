@@ -114,13 +114,13 @@ class Authority:
                     *POLKIT, "CheckAuthorization", "(sa{sv})sa{ss}us", *question
                 )
             authorised, could_be, _ = answer
-        except (Error, TimeoutError, ValueError, TypeError) as error:
+        except (Error, TimeoutError, ValueError, TypeError, asyncio.CancelledError) as error:
+            if interactive and isinstance(error, TimeoutError | asyncio.CancelledError):
+                self._connection.tell(*POLKIT, "CancelCheckAuthorization", check)  # takes the prompt away
+            if isinstance(error, asyncio.CancelledError):
+                raise
             log.debug("polkit gave no answer about %s: %s", action, error)
-            raise AccessDenied(f"polkit cannot be asked about {action}; {remedy}") from None
-        except asyncio.CancelledError:
-            if interactive:  # takes the password prompt off the screen
-                self._connection.tell(*POLKIT, "CancelCheckAuthorization", check)
-            raise
+            raise AccessDenied(f"polkit gave no answer about {action}; {remedy}") from None
         if authorised is True:
             return
         if could_be and not interactive:

@@ -9,10 +9,11 @@ import click
 
 from cecd.bus.client import typed
 from cecd.bus.signatures import CONFIGURATION, MANNER
-from cecd.cli import output
+from cecd.cli import completion, output
 from cecd.cli.devices import adapter_summary
 from cecd.cli.remote import Remote, Thing, connected, examples
 from cecd.errors import Error
+from cecd.protocol.addresses import AddressType
 from cecd.protocol.configuration import NO_VENDOR, Flag, Request
 
 remember_option = click.option(
@@ -59,7 +60,7 @@ async def report(remote: Remote, adapter: Thing) -> None:
         "configure playback --physical-address 1.0.0.0",
     )
 )
-@click.argument("words", nargs=-1, required=True, metavar="[DEV] TYPE...")
+@completion.device_and("TYPE...", (kind.word for kind in AddressType))
 @click.option("--osd-name", "--name", metavar="TEXT", help="What the TV shows (default: the host name).")
 @click.option("--vendor-id", type=_vendor_id, metavar="HEX|none")
 @click.option("--cec-version", metavar="2.0|1.4")
@@ -119,7 +120,7 @@ async def configure(
 
 
 @click.command(epilog=examples("clear", "clear cec1 --take-over"))
-@click.argument("dev", required=False)
+@completion.device("cec")
 @remember_option
 @take_over_option
 @connected

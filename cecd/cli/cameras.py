@@ -8,7 +8,7 @@ import click
 
 from cecd.bus.client import typed
 from cecd.bus.signatures import REMEMBER, signature_of
-from cecd.cli import output
+from cecd.cli import completion, output
 from cecd.cli.output import Cell, Styled
 from cecd.cli.remote import Remote, Thing, connected, examples
 
@@ -41,7 +41,7 @@ def _format_rows(found: list[Entry]) -> Iterator[list[Cell]]:
 
 
 @click.command(epilog=examples("formats", "formats video2 --json"))
-@click.argument("dev", required=False)
+@completion.device("v4l2")
 @connected
 async def formats(remote: Remote, dev: str | None) -> None:
     """List a camera's pixel formats, sizes and frame rates."""
@@ -93,6 +93,12 @@ def _list(camera: Thing, listed: list[Entry]) -> None:
         output.say(f"{camera.name} has no controls.")
 
 
+def _apart(word: str, by_name: dict[str, Entry]) -> list[str]:
+    """v4l2-ctl's users join several with commas."""
+    is_text = by_name.get(word.partition("=")[0], {}).get("type") == "string"
+    return [word] if is_text else re.split(r",(?=\w+=)", word)
+
+
 def _parsed(control: Entry, text: str) -> object:
     """As the type that the control wants, where it can be. cecd says what is wrong with the rest."""
     if control.get("type") == "string":
@@ -118,7 +124,7 @@ def _stuck(control: Entry, asked: object, got: object) -> bool:
         "controls video0 --forget",
     )
 )
-@click.argument("words", nargs=-1, metavar="[DEV] [NAME=VALUE]...")
+@completion.device_and("[NAME=VALUE]...", kind="v4l2", required=False)
 @click.option(
     "--remember/--no-remember", default=True, help="Apply them again when the camera returns (default)."
 )
@@ -142,8 +148,7 @@ async def controls(remote: Remote, words: Sequence[str], remember: bool, forget:
             _list(await remote.again(camera), listed)
         return
     by_name: dict[str, Entry] = {control["name"]: control for control in listed}
-    # v4l2-ctl users join several with commas.
-    pairs = (pair.split("=", 1) for word in words[named:] for pair in re.split(r",(?=\w+=)", word))
+    pairs = (pair.split("=", 1) for word in words[named:] for pair in _apart(word, by_name))
     asked = {name: _parsed(by_name.get(name, {}), text) for name, text in pairs}
     values = typed(asked, {name: signature_of(value) for name, value in asked.items()})
     got = await remote.call(

@@ -8,7 +8,7 @@ import click
 
 from cecd.bus.client import Signal
 from cecd.bus.names import ROOT
-from cecd.cli import output
+from cecd.cli import completion, output
 from cecd.cli.output import Cell, Styled, readable
 from cecd.cli.remote import Remote, Thing, connected, examples
 from cecd.words import natural
@@ -80,7 +80,7 @@ def _property_rows(device: Thing) -> Iterator[Sequence[Cell]]:
 
 
 @click.command(epilog=examples("show cec0", "show usb-046d-0825-2F1A/index0 --node"))
-@click.argument("dev", required=False)
+@completion.device()
 @click.option("--node", is_flag=True, help="Print only the node's path, for a script.")
 @connected
 async def show(remote: Remote, dev: str | None, node: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from cecd.cli import output
+from cecd.cli import completion, output
 from cecd.cli.output import Cell, Styled
 from cecd.cli.remote import Remote, Thing, connected, examples
 from cecd.errors import NotSupported
@@ -73,7 +73,7 @@ async def _media_path(remote: Remote, dev: str | None) -> str:
 
 
 @click.command(epilog=examples("graph media0", "graph video0 --dot | dot -Tsvg >graph.svg"))
-@click.argument("dev", required=False)
+@completion.device("media", "v4l2")
 @click.option("--dot", is_flag=True, help="Print Graphviz text.")
 @connected
 async def graph(remote: Remote, dev: str | None, dot: bool) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import click
 
 from cecd.bus.client import Objects, Signal
-from cecd.cli import output
+from cecd.cli import completion, output
 from cecd.cli.output import Cell, Styled
 from cecd.cli.remote import Remote, Thing, connected, devices_in, examples
 from cecd.protocol.addresses import name_of
@@ -84,7 +84,7 @@ def _show(remote: Remote, adapters: list[Thing], objects: Objects) -> None:
 
 
 @click.command(epilog=examples("tree", "tree cec1 --json"))
-@click.argument("dev", required=False)
+@completion.device("cec")
 @connected
 async def tree(remote: Remote, dev: str | None) -> None:
     """Draw what is known of the room, sending nothing."""
@@ -109,7 +109,7 @@ async def scan_with_progress(remote: Remote, adapter: Thing) -> None:
 
 
 @click.command(epilog=examples("scan", "scan cec1"))
-@click.argument("dev", required=False)
+@completion.device("cec")
 @connected
 async def scan(remote: Remote, dev: str | None) -> None:
     """Find the other devices and read their details."""

@@ -9,7 +9,7 @@ import click
 from cecd.bus.client import typed
 from cecd.bus.names import PROPERTIES
 from cecd.bus.signatures import CONFIGURATION, MANNER, SETTINGS
-from cecd.cli import output
+from cecd.cli import completion, output
 from cecd.cli.addresses import take_over_option
 from cecd.cli.devices import adapter_summary
 from cecd.cli.output import Styled, readable
@@ -44,7 +44,7 @@ async def _report(remote: Remote, adapter: Thing, keys: Sequence[str]) -> None:
         "set wake-on boot,resume", "set standby-on none", "set cec1 remote uinput", "set keys back=KEY_BACK"
     ),
 )
-@click.argument("words", nargs=-1, required=True, metavar="[DEV] KEY VALUE")
+@completion.device_and("KEY VALUE", SETTINGS)
 @connected
 async def set_setting(remote: Remote, words: Sequence[str]) -> None:
     """Change one setting, and remember it.
@@ -69,7 +69,7 @@ async def set_setting(remote: Remote, words: Sequence[str]) -> None:
 
 
 @click.command(epilog=examples("reset", "reset cec1"))
-@click.argument("dev", required=False)
+@completion.device("cec")
 @connected
 async def reset(remote: Remote, dev: str | None) -> None:
     """Forget an adapter's addresses and settings, and go by the settings file."""
@@ -94,7 +94,7 @@ async def _pick(remote: Remote, dev: str | None) -> Thing:
 
 
 @click.command(epilog=examples("setup", "setup cec1 --osd-name Den", "setup --physical-address HDMI-A-1"))
-@click.argument("dev", required=False)
+@completion.device("cec")
 @click.option("--osd-name", "--name", metavar="TEXT", help="What the TV shows (default: the host name).")
 @click.option(
     "--physical-address", metavar="CONNECTOR|A.B.C.D", help="For a USB adapter, with several displays."

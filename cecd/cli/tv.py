@@ -7,7 +7,7 @@ import click
 
 from cecd.bus.client import typed
 from cecd.bus.signatures import REQUEST
-from cecd.cli import output
+from cecd.cli import completion, output
 from cecd.cli.addresses import hex_bytes
 from cecd.cli.output import Styled
 from cecd.cli.remote import Remote, Thing, connected, examples
@@ -61,7 +61,7 @@ async def _press(remote: Remote, adapter: Thing, address: int, key: str, hold_ms
 
 
 @click.command(epilog=examples("wake", "wake cec1"))
-@click.argument("dev", required=False)
+@completion.device("cec")
 @connected
 async def wake(remote: Remote, dev: str | None) -> None:
     """Turn the TV on and take its input."""
@@ -71,7 +71,7 @@ async def wake(remote: Remote, dev: str | None) -> None:
 
 
 @click.command(epilog=examples("standby", "standby --force"))
-@click.argument("dev", required=False)
+@completion.device("cec")
 @click.option("--force", is_flag=True, help="Even while another source is on screen.")
 @connected
 async def standby(remote: Remote, dev: str | None, force: bool) -> None:
@@ -85,7 +85,7 @@ async def standby(remote: Remote, dev: str | None, force: bool) -> None:
 
 
 @click.command(epilog=examples("volume up", "volume mute --to tv"))
-@click.argument("words", nargs=-1, required=True, metavar="[DEV] up|down|mute")
+@completion.device_and("up|down|mute", _VOLUME)
 @click.option("--to", type=_address, metavar="ADDRESS", help="Rather than to the device that has the sound.")
 @connected
 async def volume(remote: Remote, words: Sequence[str], to: int | None) -> None:
@@ -104,7 +104,7 @@ async def volume(remote: Remote, words: Sequence[str], to: int | None) -> None:
 
 
 @click.command(epilog=examples("key select", "key pause --to playback-2", "key volume-up --to 5 --hold 1500"))
-@click.argument("words", nargs=-1, required=True, metavar="[DEV] KEY")
+@completion.device_and("KEY", (key.word for key in Key))
 @click.option(
     "--to", type=_address, default="tv", metavar="ADDRESS", help="A number or a name (default: tv)."
 )
@@ -122,7 +122,7 @@ async def key(remote: Remote, words: Sequence[str], to: int, hold: int) -> None:
 
 
 @click.command(epilog=examples("send 40:04", "send 4f:82:10:00", "send 40:8f --reply report-power-status"))
-@click.argument("words", nargs=-1, required=True, metavar="[DEV] FRAME")
+@completion.device_and("FRAME")
 @click.option("--reply", type=_opcode, metavar="OPCODE", help="Wait for this reply, by name or in hex.")
 @click.option("--timeout", type=click.IntRange(1, 10_000), default=1000, metavar="MS", help="For the reply.")
 @connected
@@ -157,7 +157,7 @@ async def send(remote: Remote, words: Sequence[str], reply: int | None, timeout:
 
 
 @click.command(epilog=examples("monitor", "monitor --json"))
-@click.argument("dev", required=False)
+@completion.device("cec")
 @connected
 async def monitor(remote: Remote, dev: str | None) -> None:
     """Print the frames that cecd sends and receives, and keys, until Ctrl-C."""

@@ -22,8 +22,6 @@ _NAMES = {
 _NO_STATE = (
     ControlFlag.VOLATILE | ControlFlag.READ_ONLY | ControlFlag.WRITE_ONLY | ControlFlag.EXECUTE_ON_WRITE
 )
-# What cameras say of a control that they list but cannot read, or not just now.
-_UNREADABLE = (errno.EACCES, errno.EINVAL, errno.EIO, errno.EPIPE, errno.EBUSY, errno.ERANGE, errno.EILSEQ)
 
 
 class Reading(NamedTuple):
@@ -67,61 +65,78 @@ def plan(handle: Ioctls, wanted: Mapping[str, object]) -> list[Change]:
 
 def carry_out(handle: Ioctls, changes: list[Change], abandoned: Callable[[], bool]) -> list[Reading]:
     """Write, and read back. On a failure or a timeout, put back what was changed."""
-    undo: list[tuple[Control, Value]] = []
+    # One control can clamp another, so where a later write could fail, know the rest too.
+    others = (
+        [each for each in controls.list_controls(handle) if is_a_setting(each)] if len(changes) > 1 else []
+    )
+    surroundings = [(control, _value(handle, control)) for control in others]
+    undo: list[tuple[Control, Value | None]] = []
     try:
         for change in changes:
-            before = _value(handle, change.control)
+            undo.append(
+                (change.control, _value(handle, change.control))
+            )  # a write that fails may have landed
             _write(handle, change, abandoned)
-            if before is not None:
-                undo.append((change.control, before))
         now = [
             controls.query(handle, change.control.id) for change in changes
         ]  # a mode changes others' flags
         readings = [Reading(control, _value(handle, control), {}) for control in now]
         _stop_if(abandoned)
     except (OSError, Error):
-        for control, value in reversed(undo):
+        for control, value in [*reversed(undo), *surroundings]:
             with suppress(OSError):
-                controls.write(handle, control, value)
+                if value is not None and _value(handle, control) != value:
+                    controls.write(handle, control, value)
         raise
     return readings
 
 
-def replay(handle: Ioctls, remembered: Mapping[int, object]) -> list[str]:
-    """Write what differs and still can be written. Returns the names of those that did not stick."""
-    unstuck = []
-    for listed in sorted(
-        (each for each in controls.list_controls(handle) if each.id in remembered), key=_rank
-    ):
-        control = controls.query(handle, listed.id)
-        if not is_a_setting(control) or control.flags & ControlFlag.INACTIVE:
-            continue
-        try:
-            value = _checked(handle, control, remembered[control.id])
-            if _value(handle, control) != value:
-                controls.write(handle, control, value)
-            if _value(handle, control) in (value, None):
-                continue
-        except (OSError, Error):
-            pass
-        unstuck.append(control.name)
+def replay(handle: Ioctls, remembered: Mapping[int, object]) -> dict[int, str]:
+    """Write those that still can be written, and return those that did not stick.
+
+    Even one that reads right is written, since uvcvideo answers from its cache.
+    """
+    unstuck = {}
+    known = sorted((each for each in controls.list_controls(handle) if each.id in remembered), key=_rank)
+    for listed in known:
+        with suppress(OSError, Error):
+            unstuck[listed.id] = listed.name
+            control = controls.query(handle, listed.id)
+            overruled = (
+                control.flags & ControlFlag.INACTIVE and _rank(known[0])[0] == 0
+            )  # by a remembered mode
+            if is_a_setting(control) and not overruled:
+                controls.write(handle, control, value := _checked(handle, control, remembered[control.id]))
+                if not _is_near(control, value, _value(handle, control)):
+                    continue
+            del unstuck[listed.id]
     return unstuck
 
 
-def _rank(control: Control) -> tuple[int, int]:
+def _is_near(control: Control, asked: Value, got: Value | None) -> bool:
+    """Drivers round to a step."""
+    if isinstance(asked, int) and isinstance(got, int) and not control.has_menu:
+        return abs(asked - got) < max(control.step, 1)
+    return got in (asked, None)
+
+
+def _rank(control: Control) -> tuple[int, bool, int]:
     """Modes first, since an automatic one bars manual values; last, what cannot be undone."""
     switch = control.type in (ControlType.BOOLEAN, ControlType.MENU)
     is_mode = switch and bool(control.flags & ControlFlag.UPDATE or "auto" in control.name)
-    return (0 if is_mode else 1 if control.has_value else 2), control.id
+    likely_to_pass = (
+        not control.flags & ControlFlag.INACTIVE
+    )  # a refusal comes before the picture has flickered
+    return (0 if is_mode else 1 if control.has_value else 2), likely_to_pass, control.id
 
 
 def _value(handle: Ioctls, control: Control) -> Value | None:
     try:
         return controls.read(handle, control) if control.has_value else None
     except OSError as error:
-        if error.errno in _UNREADABLE:
-            return None
-        raise
+        if controls.is_about_the_device(error):
+            raise
+        return None
 
 
 def _stop_if(abandoned: Callable[[], bool]) -> None:
@@ -156,7 +171,9 @@ def _checked(handle: Ioctls, control: Control, given: object) -> Value:
         raise InUse(f"{name} cannot be set while another program is capturing")
     number = given if type(given) is int else None
     match control.type:
-        case ControlType.BUTTON | ControlType.BOOLEAN:
+        case ControlType.BUTTON:
+            allowed, value = "true", 1 if isinstance(given, int) and given is not False else None
+        case ControlType.BOOLEAN:
             allowed, value = (
                 "true or false",
                 int(given) if isinstance(given, int) and given in (0, 1) else None,
@@ -185,8 +202,8 @@ def _checked(handle: Ioctls, control: Control, given: object) -> Value:
 
 
 def _entry(menu: dict[int, str], given: str) -> int | None:
-    """By its label; or loosely, where that leaves no doubt, as it would between -1 and 1."""
-    for spelling in (str, name_for):
+    """By its label, loosely for words but exactly for numbers, which have a sign and a point."""
+    for spelling in (str, name_for) if any(map(str.isalpha, given)) else (str,):
         if len(found := [index for index, label in menu.items() if spelling(label) == spelling(given)]) == 1:
             return found[0]
     return None

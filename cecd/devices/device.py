@@ -72,8 +72,10 @@ class _Watched:
         self._handle, self._worker = handle, worker
 
     def ioctl(self, request: int, argument: Argument) -> None:
-        self._handle.ioctl(request, argument)
-        self._worker.sign_of_life()
+        try:
+            self._handle.ioctl(request, argument)
+        finally:
+            self._worker.sign_of_life()
 
 
 class Device(ABC):

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 from cecd.errors import (
     Error,
     Failed,
+    InUse,
     InvalidArgs,
     LimitsExceeded,
     NoPhysicalAddress,
@@ -100,7 +101,9 @@ class Outbox:
         """Whether the message is the result of one of our frames."""
         for letter in self._in_kernel:
             if letter.sequence == message.sequence != 0:
-                self._finish(letter, self._outcome(letter, message))
+                # The manual allows for a request's result and its reply to come apart.
+                if letter.reply is None or message.rx_status or not message.tx_status & cec.CEC_TX_STATUS_OK:
+                    self._finish(letter, self._outcome(letter, message))
                 return True
         return False
 
@@ -189,6 +192,8 @@ class Outbox:
                 return NoPhysicalAddress(
                     f"{name} has no physical address; check the cable, or switch the TV on"
                 )
+            case errno.EBUSY:
+                return InUse(f"another program holds {name}, or has filled its queue; close that program")
             case errno.EPERM:
                 return NotConfigured(f"{name} has no logical address; configure it first")
             case errno.EINVAL:
@@ -199,7 +204,7 @@ class Outbox:
         name, frame = self._adapter.node.name, letter.frame
         who = "any device" if frame.is_broadcast else name_of(frame.destination)
         if message.tx_status & cec.CEC_TX_STATUS_ABORTED or message.rx_status & cec.CEC_RX_STATUS_ABORTED:
-            return NoPhysicalAddress(f"{name} lost its address meanwhile; try again")
+            return NoPhysicalAddress(f"{name} lost its address meanwhile, or its driver gave up; try again")
         if message.tx_status & cec.CEC_TX_STATUS_TIMEOUT:
             return Timeout(f"{name} did not finish sending; plug it in again")
         # When a reply times out, the kernel blanks the status of a frame that was sent.

@@ -37,6 +37,7 @@ class Tuning:
     def __init__(self, camera: VideoNode) -> None:
         self._camera = camera
         self._turn = asyncio.Lock()
+        self._owed: set[int] = set()  # the controls that a replay has still to get right
         self._replayer: asyncio.Task[None] | None = None
 
     @property
@@ -49,6 +50,7 @@ class Tuning:
 
     def replay(self) -> None:
         if self._entries and (self._replayer is None or self._replayer.done()):
+            self._owed = {int(key, 16) for key in self._entries}
             self._replayer = self._camera.tasks.spawn(self._replay())
 
     async def survey(self) -> list[Reading]:
@@ -71,10 +73,16 @@ class Tuning:
             fields: dict[str, Any] = {"controls": kept | fresh} if fresh else {}
             if fresh and not kept:
                 fields["applied"] = self._plug_in
-            async with camera.store.recorded(SECTION, camera.id, fields, essential=bool(fresh)):
-                readings = await camera.ask(
-                    lambda handle: adjusting.carry_out(handle, changes, lambda: camera.worker.stalled)
-                )
+            try:
+                async with camera.store.recorded(SECTION, camera.id, fields, essential=bool(fresh)):
+                    work = partial(
+                        adjusting.carry_out, changes=changes, abandoned=lambda: camera.worker.stalled
+                    )
+                    readings = await camera.ask(work)
+            except Error:
+                camera.changed()  # a hang is announced while the record is still provisional
+                raise
+            self._owed -= {change.control.id for change in changes}
             # Only now is it plain which are volatile, since that can depend on a mode.
             passing = {
                 f"{each.control.id:#010x}" for each in readings if not adjusting.is_a_setting(each.control)
@@ -125,13 +133,15 @@ class Tuning:
                 await asyncio.sleep(pause)
             async with self._turn:
                 values = {int(key, 16): entry["value"] for key, entry in self._entries.items()}
+                owed = {key: value for key, value in values.items() if key in self._owed}
                 try:
-                    unstuck = await camera.ask(partial(adjusting.replay, remembered=values))
+                    unstuck = await camera.ask(partial(adjusting.replay, remembered=owed))
                 except Error as error:
                     trouble = f"could not apply the remembered controls: {error}"
                     continue
+                self._owed = set(unstuck)
                 camera.store.note(SECTION, camera.id, {"applied": self._plug_in if values else None})
             if not unstuck:
                 return
-            trouble = f"remembered controls did not stick: {', '.join(unstuck)}"
+            trouble = f"remembered controls did not stick: {', '.join(unstuck.values())}"
         log.warning("%s: %s", camera.node.name, trouble)

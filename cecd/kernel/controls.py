@@ -13,6 +13,7 @@ from cecd.words import Words
 
 V4L2_CTRL_FLAG_NEXT_CTRL = 0x80000000
 V4L2_CTRL_FLAG_NEXT_COMPOUND = 0x40000000
+V4L2_CTRL_ID_MASK = 0x0FFFFFFF
 V4L2_CTRL_COMPOUND_TYPES = 0x100
 
 MAX_CONTROLS = 1024
@@ -153,16 +154,44 @@ def list_controls(handle: Ioctls) -> list[Control]:
     controls: list[Control] = []
     last = 0
     for _ in range(MAX_CONTROLS + 1):
-        try:
-            control = query(handle, last | V4L2_CTRL_FLAG_NEXT_CTRL | V4L2_CTRL_FLAG_NEXT_COMPOUND)
-        except OSError as error:
-            if error.errno in (errno.EINVAL, errno.ENOTTY):
-                return controls
-            raise
+        control = _after(handle, last)
+        if isinstance(control, OSError):
+            control = _beyond_fault(handle, last, control)
+        if control is None:
+            return controls
         last = control.id
         if control.type != ControlType.CTRL_CLASS and not control.flags & ControlFlag.DISABLED:
             controls.append(control)
     raise LimitsExceeded("the driver's list of controls does not end; report that to its maintainer")
+
+
+def is_about_the_device(error: OSError) -> bool:
+    """Rather than about one control, which many cameras list although it does not work."""
+    return error.errno in (errno.ENODEV, errno.ENXIO, errno.ETIMEDOUT, errno.EBADF)
+
+
+def _after(handle: Ioctls, last: int) -> Control | OSError | None:
+    try:
+        return query(handle, last | V4L2_CTRL_FLAG_NEXT_CTRL | V4L2_CTRL_FLAG_NEXT_COMPOUND)
+    except OSError as error:
+        if is_about_the_device(error):
+            raise
+        return None if error.errno in (errno.EINVAL, errno.ENOTTY) else error
+
+
+def _beyond_fault(handle: Ioctls, last: int, fault: OSError) -> Control | None:
+    """The control after one that fails. The kernel does not say which id failed, so that is searched for."""
+    bad, good = last, last + 1
+    while isinstance(found := _after(handle, good), OSError):
+        bad, good = good, 2 * good - last
+        if good > V4L2_CTRL_ID_MASK:
+            raise fault
+    while good - bad > 1:
+        if isinstance(nearer := _after(handle, middle := (bad + good) // 2), OSError):
+            bad = middle
+        else:
+            good, found = middle, nearer
+    return found
 
 
 def read_menu(handle: Ioctls, control: Control) -> dict[int, str]:

@@ -203,5 +203,7 @@ def _read_arrays(handle: Ioctls) -> dict[str, list[Any]]:
             if error.errno != errno.ENOSPC:
                 raise
         else:
-            return {name: array[: getattr(topology, f"num_{name}")] for name, array in arrays.items()}
+            counts = {name: getattr(topology, f"num_{name}") for name in arrays}
+            if all(counts[name] <= len(array) for name, array in arrays.items()):
+                return {name: array[: counts[name]] for name, array in arrays.items()}
     raise Failed("the graph keeps changing; try again")

@@ -172,6 +172,8 @@ class Follower:
             me.room.active_source = PhysicalAddress()
             if not frame.is_broadcast and TV not in me.addresses:
                 me.send(TV, Op.INACTIVE_SOURCE, me.place)
+        if me.power is Power.ON and frame.opcode == Op.STANDBY and not frame.is_broadcast:
+            me.set_power(Power.TURNING_OFF)  # whoever asked is listening; a TV that is going off is not
         me.set_power(Power.STANDBY)
 
     def _menu(self, frame: Frame, request: int) -> None:

@@ -12,7 +12,7 @@ from dbus_next.aio import MessageBus
 from cecd.bus.connection import BUS, Connection
 from cecd.bus.names import OBJECT_MANAGER, PROPERTIES, ROOT
 from tests.bench.probes import BASELINE, resident, run_time, starting, stop, timed
-from tests.bench.rows import ratio
+from tests.bench.rows import HEADING, ratio
 from tests.rig import cecd_command, private_bus
 
 CROWD = """
@@ -93,6 +93,7 @@ async def main(address):
 
 
 if __name__ == "__main__":
+    print(HEADING)
     compileall.compile_dir(Path(__file__).parents[2] / "cecd", quiet=1)
     with tempfile.TemporaryDirectory() as folder, private_bus(Path(folder)) as (bus_address, _):
         asyncio.run(main(bus_address))

@@ -146,7 +146,7 @@ async def test_a_call_that_timed_out_is_undone_when_the_camera_answers(rig, clie
     assert (await rig.clock.during(refusal(client.adjust("video0", brightness=7, zoom_absolute=200))))[
         0
     ] == "Timeout"
-    assert await client.get("video0", "Status") == "unresponsive"
+    assert await client.get("video0", "Status", "RememberedControls") == ("unresponsive", {})
     driver.answering.set()
     await client.sees("video0", Status="ready", RememberedControls={})
     assert knobs(rig) == before
@@ -283,3 +283,72 @@ async def test_a_graph_that_changes_between_the_two_calls(rig, client, growths):
         assert len((await call)[0]) == 7
     else:
         assert "keeps changing" in (await refusal(call))[1]
+
+
+def failing(code):
+    raise OSError(code, "")
+
+
+@pytest.mark.parametrize("bad", [BRIGHTNESS, FOCUS, ZOOM])
+async def test_one_control_that_does_not_work_hides_no_other(rig, client, bad):
+    def query(entry, carry_out):
+        asked = entry.id
+        carry_out()
+        if entry.id == bad:
+            entry.id = asked
+            failing(errno.EIO)
+
+    intercept(driver := rig.sim.drivers["video0"], controls.VIDIOC_QUERY_EXT_CTRL, query)
+    intercept(driver, controls.VIDIOC_G_EXT_CTRLS, lambda *_: failing(errno.EPROTO))
+    assert {
+        control["id"] for control in (await client.controls("video0")).values()
+    } == driver.knobs.keys() - {bad}
+
+
+async def test_a_write_that_lands_and_then_fails_is_put_back_with_what_it_clamped(rig, client):
+    driver, before, faults = rig.sim.drivers["video0"], knobs(rig), iter([True])
+
+    def write(argument, carry_out):
+        carry_out()
+        if argument.controls[0].id == ZOOM and next(faults, False):
+            driver.knobs[0x009A0901].value = 1
+            failing(errno.EIO)
+
+    intercept(driver, controls.VIDIOC_S_EXT_CTRLS, write)
+    assert (await refusal(client.adjust("video0", brightness=7, zoom_absolute=300)))[0] == "Failed"
+    assert knobs(rig) == before
+
+
+async def test_a_replay_minds_no_rounding_and_does_not_undo_a_later_call(rig, client, caplog):
+    await client.adjust(
+        "video0", focus_automatic_continuous=False, focus_absolute=103, brightness=10, zoom_absolute=200
+    )
+    rig.sim.unplug("video0")
+    models.webcam(rig.sim)
+    intercept(
+        rig.sim.drivers["video0"],
+        controls.VIDIOC_S_EXT_CTRLS,
+        lambda it, write: it.controls[0].id != ZOOM and write(),
+    )
+    await until(lambda: knobs(rig)[BRIGHTNESS] == 10)
+    await client.adjust("video0", remember=False, brightness=200)
+    await rig.clock.run(6)
+    assert (knobs(rig)[BRIGHTNESS], "did not stick: zoom_absolute\n" in caplog.text) == (200, True)
+
+
+async def test_a_manual_value_whose_mode_is_not_remembered_is_reported(rig, client, caplog):
+    await client.adjust("video0", remember=False, focus_automatic_continuous=False)
+    await client.adjust("video0", focus_absolute=100)
+    rig.sim.unplug("video0")
+    models.webcam(rig.sim)
+    await rig.clock.during(until(lambda: "did not stick: focus_absolute" in caplog.text))
+
+
+async def test_a_sign_is_not_dropped_and_false_presses_no_button(rig, client):
+    rig.sim.drivers["video0"].knobs |= {
+        1: Knob("Snap", ControlType.BUTTON, 0, 0, 0, 0, ControlFlag.WRITE_ONLY),
+        2: Knob("Bias", ControlType.MENU, 0, 1, 1, 0, menu={0: "1", 1: "2"}),
+    }
+    assert [
+        (await refusal(client.adjust("video0", **bad)))[0] for bad in ({"snap": False}, {"bias": "-2"})
+    ] == ["InvalidArgs"] * 2

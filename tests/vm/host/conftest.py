@@ -1,4 +1,4 @@
-"""These tests run outside the guest that tests/vm/run has booted, since they restart it."""
+"""These tests run outside the guest that tests/vm/session has booted, since they restart it."""
 
 import os
 import subprocess
@@ -22,6 +22,9 @@ class Guest:
         )
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
+
+    def pytest(self, *arguments):
+        subprocess.run([VM.with_name("run"), "-m", "pytest", *arguments], check=True)
 
     def reboot(self):
         subprocess.run([VM, "reboot"], check=True)

@@ -17,9 +17,11 @@ def frames(guest):
 
 def test_a_reboot_spares_the_tv_and_restores_the_claim_and_a_power_off_switches_it_off(guest):
     guest.sh(
-        f"systemctl stop cecd; modprobe -r vivid; {PLUG} cecdctl setup --name Den --physical-address 1.0.0.0"
+        f"systemctl stop cecd; modprobe -r vivid || true; {PLUG} cecdctl reset\n"
+        "cecdctl setup --name Den --physical-address 1.0.0.0"
     )
     frames(guest)
+    guest.sh("systemctl enable dbus-broker")  # so that the rest runs under the other bus daemon
     guest.reboot()
     assert frames(guest) == []
 
@@ -28,5 +30,7 @@ def test_a_reboot_spares_the_tv_and_restores_the_claim_and_a_power_off_switches_
     guest.sh("systemctl restart cecd; sleep 3")
     assert frames(guest) == []
 
+    assert "dbus-broker-launch" in guest.sh("systemctl show -P ExecStart dbus")
+    guest.pytest("tests/vm/test_soak.py", "tests/vm/test_service.py", "-k", "restarts or who_may")
     guest.power_off()
     assert frames(guest) == ["4f:85", "40:36"]
