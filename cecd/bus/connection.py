@@ -1,6 +1,6 @@
 """A bus connection that stays up.
 
-dbus-next connects, authenticates and marshals. Its reader and writer are replaced here, since it
+dbus-next connects and authenticates. Its reader and writer are replaced here, since it
 is unmaintained and they drop the connection: on a full socket, on a NUL in a string, and on any
 message that it cannot parse. They also make every reply wait for a turn of the loop.
 """
@@ -160,13 +160,8 @@ class Connection:
     ) -> int:
         serial = self._next_serial()
         if not self.closed.is_set():
-            self._queue(
-                memoryview(
-                    wire.pack(
-                        kind, flags, serial, wire.encode(signature, body), fields | {"signature": signature}
-                    )
-                )
-            )
+            fields["signature"] = signature
+            self._queue(memoryview(wire.pack(kind, flags, serial, wire.encode(signature, body), fields)))
         return serial
 
     def _queue(self, data: memoryview) -> None:
@@ -235,7 +230,8 @@ class Connection:
         message = None
         try:
             message = wire.read_header(data)
-            if message.reply_serial not in self._replies and wire.lengths(data)[1] > self.max_unasked:
+            unasked = message.message_type in (MessageType.METHOD_CALL, MessageType.SIGNAL)
+            if unasked and wire.lengths(data)[1] > self.max_unasked:
                 raise LimitsExceeded(f"the arguments of a call may take at most {self.max_unasked} bytes")
             message.body = wire.read_body(data, message.signature)
         except Exception as error:  # noqa: BLE001 - one sender's odd message must not end the service

@@ -73,13 +73,11 @@ def carry_out(handle: Ioctls, changes: list[Change], abandoned: Callable[[], boo
     undo: list[tuple[Control, Value | None]] = []
     try:
         for change in changes:
-            undo.append(
-                (change.control, _value(handle, change.control))
-            )  # a write that fails may have landed
+            # Noted first, since a write that fails may have landed.
+            undo.append((change.control, _value(handle, change.control)))
             _write(handle, change, abandoned)
-        now = [
-            controls.query(handle, change.control.id) for change in changes
-        ]  # a mode changes others' flags
+        # A mode changes the flags of others.
+        now = [controls.query(handle, change.control.id) for change in changes]
         readings = [Reading(control, _value(handle, control), {}) for control in now]
         _stop_if(abandoned)
     except (OSError, Error):
@@ -102,9 +100,7 @@ def replay(handle: Ioctls, remembered: Mapping[int, object]) -> dict[int, str]:
         with suppress(OSError, Error):
             unstuck[listed.id] = listed.name
             control = controls.query(handle, listed.id)
-            overruled = (
-                control.flags & ControlFlag.INACTIVE and _rank(known[0])[0] == 0
-            )  # by a remembered mode
+            overruled = control.flags & ControlFlag.INACTIVE and any(map(_is_mode, known))
             if is_a_setting(control) and not overruled:
                 controls.write(handle, control, value := _checked(handle, control, remembered[control.id]))
                 if not _is_near(control, value, _value(handle, control)):
@@ -120,14 +116,18 @@ def _is_near(control: Control, asked: Value, got: Value | None) -> bool:
     return got in (asked, None)
 
 
-def _rank(control: Control) -> tuple[int, bool, int]:
-    """Modes first, since an automatic one bars manual values; last, what cannot be undone."""
-    switch = control.type in (ControlType.BOOLEAN, ControlType.MENU)
-    is_mode = switch and bool(control.flags & ControlFlag.UPDATE or "auto" in control.name)
-    likely_to_pass = (
-        not control.flags & ControlFlag.INACTIVE
-    )  # a refusal comes before the picture has flickered
-    return (0 if is_mode else 1 if control.has_value else 2), likely_to_pass, control.id
+def _is_mode(control: Control) -> bool:
+    is_switch = control.type in (ControlType.BOOLEAN, ControlType.MENU)
+    return is_switch and bool(control.flags & ControlFlag.UPDATE or "auto" in control.name)
+
+
+def _rank(control: Control) -> tuple[bool, bool, bool, int]:
+    """The order of writing.
+
+    Modes go first, since an automatic one bars manual values, and what cannot be undone goes last. In
+    between, those that may be refused go before the picture has been changed in vain.
+    """
+    return not _is_mode(control), not control.has_value, not control.flags & ControlFlag.INACTIVE, control.id
 
 
 def _value(handle: Ioctls, control: Control) -> Value | None:

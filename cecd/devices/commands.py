@@ -137,9 +137,8 @@ class Commands:
         if self.me.room.system_audio is None and not we_are_it and not self.me.room.audio_unanswered:
             with suppress(NotAcknowledged, Timeout, Refused):
                 await self.ask(AUDIO_SYSTEM, *_AUDIO_MODE)
-            self.me.room.audio_unanswered = (
-                self.me.room.system_audio is None
-            )  # then do not wait at every step
+            # If it still is not known, do not wait for it at every step.
+            self.me.room.audio_unanswered = self.me.room.system_audio is None
         await self.press(AUDIO_SYSTEM if self.me.room.system_audio and not we_are_it else TV, key)
 
     async def press(self, destination: int, key: int, hold_ms: int = 0) -> None:

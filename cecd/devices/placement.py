@@ -90,11 +90,12 @@ class Placement:
         fitting = [name for name in places if source in ("auto", name, name.partition("-")[2])]
         # Once the TV's connector is known, a display that is seen beside it is never taken for the TV.
         record = self._adapter.wishes.record if source == "auto" else {}
-        others = [name for name in places if name in str(record.get("other-displays", "")).split()]
-        if record.get("display") in fitting:
-            beside = {*str(record.get("other-displays", "")).split(), *fitting} - {record["display"]}
-            self._adapter.wishes.note({"other-displays": " ".join(sorted(beside)) or None})
-            fitting = [record["display"]]
+        tv, others = record.get("display"), set(str(record.get("other-displays", "")).split())
+        if tv in fitting:
+            self._adapter.wishes.note(
+                {"other-displays": " ".join(sorted({*others, *fitting} - {tv})) or None}
+            )
+            fitting = [str(tv)]
         else:
             fitting = [name for name in fitting if name not in others]
         trouble = ""

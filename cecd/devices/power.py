@@ -62,9 +62,8 @@ class Power:
         self._going_down: asyncio.Task[None] | None = None
         self._locks: set[str] = set()
         self._released: set[str] = set()
-        self._left_alone: set[str] = (
-            set()
-        )  # at the last sleep: the TV was off already, or showed another source
+        # Ids whose TV, at the last sleep, was off already or showed another source.
+        self._left_alone: set[str] = set()
         self._needs_logind = False
         self._deaf_until = self._tv_went_off_at = float("-inf")
         self._slept = host.time_asleep()

@@ -125,9 +125,8 @@ class Tuning:
 
     async def _replay(self) -> None:
         camera, trouble = self._camera, ""
-        camera.store.note(
-            SECTION, camera.id, {"applied": None}
-        )  # so that it is tried again if the camera hangs
+        # Then it is tried again if the camera hangs and recovers.
+        camera.store.note(SECTION, camera.id, {"applied": None})
         for pause in REPLAY_PAUSES:
             if pause:
                 await asyncio.sleep(pause)

@@ -52,9 +52,8 @@ class Upkeep:
 
     async def reset(self) -> None:
         """Forget what was set over D-Bus, and go by the file."""
-        forgotten = dict.fromkeys(("addresses", "display", "other-displays", *DEFAULTS)) | {
-            "from-file": self._claims.managed or None
-        }
+        forgotten: dict[str, object] = dict.fromkeys(("addresses", "display", "other-displays", *DEFAULTS))
+        forgotten["from-file"] = self._claims.managed or None  # so that the file replaces what is in force
         async with self._claims.turn(take_over=True), self._wishes.recorded(forgotten):
             self._adapter.placement.unpin()
         await self.reload()

@@ -36,7 +36,7 @@ async def client(guest, tmp_path):
         await client.clear(f"cec{number}", take_over=True)
     yield await client.record()
     client.connection.close()
-    assert "Traceback" not in await sh(f"journalctl -u cecd {cursor}")
+    assert "Traceback" not in (await run(f"journalctl -u cecd {cursor}"))[1]
 
 
 @pytest.fixture

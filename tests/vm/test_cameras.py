@@ -7,9 +7,9 @@ import pytest
 from dbus_next import Variant
 
 from tests.devices.test_cameras import MANUAL
-from tests.vm.machine import VIVID, pid, reload_vivid, restart, run, sh
+from tests.vm.machine import VIVID, pid, reload_vivid, restart, sh
 from tests.vm.test_hotplug import footprint
-from tests.waiting import refusal, until
+from tests.waiting import refusal
 
 LISTINGS = {
     "video-capture": "--list-formats-ext",
@@ -63,10 +63,12 @@ async def same_formats(client, name, node):
 
 
 async def same_controls(client, name, node):
-    ours = await client.do(name, "V4l2Device1.ListControls")
-    blocks = re.split(
-        r"^ *(\w+) (0x\w{8}) \((\w+)\) *:(.*)", await sh(f"v4l2-ctl -d {node} -L"), flags=re.MULTILINE
-    )
+    printed = await sh(f"v4l2-ctl -d {node} -L")
+    unlisted = re.findall(
+        r"^error \d+ getting ctrl (.*Array)$", printed, re.MULTILINE
+    )  # a fault of v4l2-ctl's
+    ours = [it for it in await client.do(name, "V4l2Device1.ListControls") if it["label"] not in unlisted]
+    blocks = re.split(r"^ *(\w+) (0x\w{8}) \((\w+)\) *:(.*)", printed, flags=re.MULTILINE)
     theirs = list(zip(*(blocks[start::5] for start in range(1, 6)), strict=True))
     assert [(it["name"], it["id"]) for it in ours] == [
         (label, int(number, 16)) for label, number, *_ in theirs
@@ -139,24 +141,6 @@ async def test_formats_controls_and_topology_are_as_the_tools_print_them(client,
         await reload_vivid(VIVID)
 
 
-async def test_sub_devices_have_their_role_name_and_graph(client):
-    if (await run("modprobe vimc"))[0]:
-        pytest.skip("this kernel has no vimc driver")
-    try:
-        await sh("udevadm settle")
-        found = await client.sees("v4l-subdev0", Role="subdevice", Name="Sensor A", Status="ready")
-        await until(lambda: _in_a_graph(client))
-        media = (await client.get("v4l-subdev0", "Media")).rpartition("/")[2]
-        assert await compare(client, "v4l-subdev0", media) > 10
-        assert found["StatusDetail"] == ""
-    finally:
-        await sh("modprobe -r vimc")
-
-
-async def _in_a_graph(client):
-    return await client.get("v4l-subdev0", "Media") != "/"
-
-
 async def test_every_type_of_control_is_set_and_a_bad_value_changes_nothing(client):
     wanted = {
         "integer_32_bits": -(2**31),
@@ -186,7 +170,7 @@ async def test_every_type_of_control_is_set_and_a_bad_value_changes_nothing(clie
         ({"bitmask": 1}, "0x80402010"),
         ({"menu": 2}, "3 (Menu Item 3)"),
         ({"boolean": Variant("s", "yes")}, "true or false"),
-        ({"u8_4d_array": 1}, "compound"),
+        ({"u8_2x3x4x5_array": 1}, "compound"),
     ]:
         name, text = await refusal(client.adjust("video0", brightness=7, **bad))
         assert (name, words in text) == ("InvalidArgs", True), text

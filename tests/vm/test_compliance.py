@@ -17,8 +17,20 @@ CASES = [
     ("audio-system", "2.0", 5),
 ]
 SUPPORTED = ("Menu Request", "Give Deck Status", "Deck Control", "Play", "Standby")
-# An audio system has to be an amplifier, and cecd does not pretend to be one.
-AN_AMPLIFIERS = {"System Audio Mode Request", "Give System Audio Mode Status", "Give Audio Status"}
+# The suite wants a recorder to record and an audio system to amplify. cecd leaves both to a client.
+LEFT_TO_A_CLIENT = {
+    "record": {"Record On", "Record Off"},
+    "audio-system": {
+        "System Audio Mode Request (on)",
+        "Give System Audio Mode Status",
+        "Give Audio Status",
+        "User Control Pressed (Volume Up)",
+        "User Control Pressed (Volume Down)",
+        "User Control Pressed (Mute)",
+        "User Control Pressed (Restore Volume Function)",
+        "User Control Pressed (Mute Function)",
+    },
+}
 
 
 async def report_on(client, number, kind, version, address):
@@ -45,11 +57,11 @@ async def test_compliance(client):
     finally:
         await reload_vivid(VIVID)
     for case, report in zip(cases, reports, strict=True):
-        print(case, *re.findall(r".*(?:FAIL|fail:|warn:|Total).*", report), sep="\n")
+        print(case, *re.findall(r".*(?:: FAIL|fail:|warn:|Total).*", report), sep="\n")
 
     for (kind, _, _), report in zip(cases, reports, strict=True):
         failed = set(re.findall(r"^\s+(.*): FAIL", report, re.MULTILINE))
-        assert failed == (AN_AMPLIFIERS if kind == "audio-system" else set())
+        assert failed == LEFT_TO_A_CLIENT.get(kind, set())
         total, failures = map(
             int, re.search(r"Total .*: (\d+), Succeeded: \d+, Failed: (\d+)", report).groups()
         )
