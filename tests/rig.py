@@ -14,7 +14,7 @@ from cecd.protocol.configuration import Request
 from cecd.sim import models
 from cecd.sim.driver import File
 from tests.client import Tester
-from tests.waiting import Clock, until
+from tests.waiting import Clock, threads_asleep, until
 
 CONFIG = """<busconfig><listen>unix:dir={folder}</listen><auth>EXTERNAL</auth>
 <policy context="default"><allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy>
@@ -116,7 +116,8 @@ class Rig:
         calm, length = 0, -1
         while calm < 8:
             await asyncio.sleep(0.002)
-            calm = calm + 1 if self.sim.wire.idle and length == len(self.sim.wire.log) else 0
+            still = self.sim.wire.idle and length == len(self.sim.wire.log) and threads_asleep()
+            calm = calm + 1 if still else 0
             length = len(self.sim.wire.log)
 
     def open(self, name="cec0"):

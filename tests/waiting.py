@@ -3,7 +3,10 @@
 import asyncio
 import inspect
 import os
+import threading
 import time
+from contextlib import suppress
+from pathlib import Path
 
 from cecd.errors import Error
 
@@ -21,6 +24,16 @@ async def until(condition, patience=PATIENCE):
             return value
         assert time.monotonic() < deadline, f"never true: {inspect.getsource(condition).strip()}"
         await asyncio.sleep(PATIENCE / 5000)
+
+
+def threads_asleep():
+    """On a loaded machine, a thread with work to do can wait for a core for longer than any pause."""
+    for thread in threading.enumerate():
+        if thread is not threading.current_thread():
+            with suppress(OSError):
+                if Path(f"/proc/self/task/{thread.native_id}/stat").read_text().rpartition(") ")[2][0] != "S":
+                    return False
+    return True
 
 
 async def refusal(call):

@@ -25,7 +25,8 @@ async def test_cecd_configures_and_sends_nothing_unasked(rig, client):
     assert rig.sent() == []
 
 
-async def test_every_option_reads_back_and_is_announced_before_the_call_returns(client):
+async def test_every_option_reads_back_and_is_announced_before_the_call_returns(rig, client):
+    rig.sim.wire.byte_time = 0.1  # an instant claim is over before anyone can see it
     asked = {
         "osd-name": "Den",
         "vendor-id": 0x123456,

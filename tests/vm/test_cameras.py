@@ -82,7 +82,9 @@ async def same_controls(client, name, node):
         for key, value in re.findall(r"(min|max|step|default|value)=('.*'|\S+)", facts):
             # A volatile one moves by itself, and v4l2-ctl prints 0 for what it cannot read.
             if key in control and not (key == "value" and "volatile" in flags):
-                assert control[key] == (value[1:-1] if value[0] == "'" else int(value, 0)), (control, facts)
+                wanted = value[1:-1] if value[0] == "'" else int(value, 0)
+                # It prints a bitmask's value signed, and its default unsigned.
+                assert control[key] == (wanted % 2**32 if kind == "bitmask" else wanted), (control, facts)
             else:
                 assert key == "value" or kind == "button", (control, facts)
         entries = re.findall(r"^\t+(\d+): (.*?)(?: \(0x\w+\))?$", menu, re.MULTILINE)
