@@ -12,10 +12,10 @@ from pathlib import Path
 import evdev
 import pyudev
 
-from cecd.bus.names import OBJECT_MANAGER
+from cecd.bus.names import OBJECT_MANAGER, ROOT, SERVICE
 from cecd.kernel.cec import CecFile
 from cecd.kernel.linux import Descriptor
-from tests.bench.probes import importing, resident, run_time, starting, stop
+from tests.bench.probes import importing, resident, run_time, starting, stop, timed
 from tests.bench.rows import amount, ratio, row, spread
 from tests.client import Tester
 from tests.vm.machine import MONITOR, VIVID, Machine, cable, pid, reload_vivid, sh
@@ -205,17 +205,20 @@ async def inventory(client, machine):
     await machine.camera()
     tools = {"cec": ["cec-ctl"], "v4l2": ["v4l2-ctl", "-D"], "media": ["media-ctl", "-p"]}
     nodes = [(*tools[it["Kind"]], "-d", it["Node"]) for it in (await client.all()).values() if "Node" in it]
-    call = "busctl", "call", "org.cecd", "/org/cecd", OBJECT_MANAGER, "GetManagedObjects"
-    ours, theirs = zip(
-        *[(run_time(*call), sum(run_time(*node) for node in nodes)) for _ in range(11)], strict=True
-    )
+    call = SERVICE, ROOT, OBJECT_MANAGER, "GetManagedObjects"
+    runs = [
+        (
+            await timed(client.connection.call(*call)),
+            run_time("busctl", "call", *call),
+            sum(run_time(*node) for node in nodes),
+        )
+        for _ in range(11)
+    ]
+    connected, busctl, theirs = zip(*runs, strict=True)
     ratio(
-        f"everything about {len(nodes)} nodes, by one `busctl call`",
-        ours,
-        "the three tools on each",
-        theirs,
-        sooner=10,
+        f"everything about {len(nodes)} nodes, in one call", connected, "the three tools", theirs, sooner=10
     )
+    ratio("the same, starting a `busctl` for it", busctl, "the three tools", theirs, sooner=10)
 
 
 async def hotplug(client, machine):

@@ -153,7 +153,10 @@ async def test_the_remote_types_once_it_is_allowed_and_no_key_stays_down(client,
     await client.configure("cec1", "playback")
     await client.set("cec1", Remote="uinput", KeyMap={"f2-red": "KEY_R"})
     assert "cecd-allow uinput" in (await until(lambda: client.get("cec1", "Problems")))[0]
-    await sh("systemctl reset-failed cecd; cecd-allow uinput")
+    # It must take effect even on a service that is still starting.
+    await sh(
+        "systemctl reset-failed cecd; systemctl stop cecd; systemctl start --no-block cecd; cecd-allow uinput"
+    )
     try:
         read, _ = await evtest(machine, "TV remote")
         await press("select", "", "down", "down", "down", "", "power", "", "f2-red", "", "left")
