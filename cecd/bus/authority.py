@@ -8,6 +8,7 @@ import grp
 import itertools
 import logging
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable
 from enum import StrEnum
 
@@ -25,6 +26,7 @@ POLKIT = (
 )
 POLKIT_PATIENCE = 20.0
 PROMPT_PATIENCE = 300.0
+MAX_QUESTIONS_EACH = 96  # with polkit, for one user: so that the unauthorised cannot crowd others out
 MAX_CALLERS = 384  # each takes one of the 512 match rules that the system bus allows us
 
 
@@ -67,6 +69,7 @@ class Authority:
         self._connection = connection
         self._callers: dict[str, Caller] = {}
         self._checks = itertools.count()
+        self._questions = Counter[int | None]()
         connection.on_signal.append(self._signalled)
 
     def caller(self, name: str) -> Caller:
@@ -85,7 +88,15 @@ class Authority:
             raise AccessDenied("nobody may call this")
         for action in actions:
             if action is not Action.ANYONE and not await self._passes_by_itself(caller, action):
-                await self._ask_polkit(caller, action, interactive)
+                if self._questions[caller.uid] >= MAX_QUESTIONS_EACH:
+                    raise LimitsExceeded(
+                        f"at most {MAX_QUESTIONS_EACH} calls of one user can wait for polkit; try again"
+                    )
+                self._questions[caller.uid] += 1
+                try:
+                    await self._ask_polkit(caller, action, interactive)
+                finally:
+                    self._questions[caller.uid] -= 1
 
     async def _passes_by_itself(self, caller: Caller, action: Action) -> bool:
         async with caller.turn:

@@ -101,8 +101,10 @@ class Dispatcher:
 
     def _begin(self, message: Message, method: Method, target: object, args: list[Any]) -> None:
         caller = self._authority.caller(message.sender)
-        if caller.calls >= MAX_CALLS_EACH or len(self._calls) >= MAX_CALLS:
+        if caller.calls >= MAX_CALLS_EACH:
             raise LimitsExceeded(f"at most {MAX_CALLS_EACH} calls can wait at once; wait for their answers")
+        if len(self._calls) >= MAX_CALLS:
+            raise LimitsExceeded(f"cecd is busy with {MAX_CALLS} calls; try again")
 
         async def run() -> Any:
             interactive = bool(message.flags & MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION)

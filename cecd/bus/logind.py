@@ -77,7 +77,10 @@ class Logind:
             if member != "Inhibit" and error.name.endswith(
                 ("AccessDenied", "InteractiveAuthorizationRequired")
             ):
-                raise Failed("logind does not allow it; run `sudo cecd-allow power`") from None
+                raise Failed(
+                    "logind does not allow it; run `sudo cecd-allow power`, "
+                    "or see what blocks it with `systemd-inhibit --list`"
+                ) from None
             raise
 
     def _signalled(self, listener: Listener, signal: Message) -> None:

@@ -144,6 +144,7 @@ class Claims:
             await adapter.call(lambda: adapter.link.configure(wanted))
         self._write_outstanding = False
         await self._settle()
+        # The kernel keeps the types as written even after a partial claim, whatever its manual says.
         if adapter.state.configuration != wanted:
             raise InUse(
                 f"another program configured {adapter.node.name} at the same moment; close that program"

@@ -152,6 +152,8 @@ class Link:
         for event in self._file.events():
             if event.event == cec.CEC_EVENT_LOST_MSGS:
                 self._worker.post(self._reader.messages_lost, event.lost_msgs.lost_msgs)
+            elif self._holding and event.flags & cec.CEC_EVENT_FL_DROPPED_EVENTS:
+                self._worker.post(self._reader.messages_lost, 0)  # the cable may have been out meanwhile
         # Events coalesce and carry only part of the state, so they serve as a bell and no more.
         self._report()
 

@@ -119,19 +119,18 @@ async def answering(client, machine):
     await client.configure("cec2", "playback")
     await sh("cec-ctl -d3 --playback")
     await machine.start("exec cec-follower -d3")
-    await asyncio.sleep(2)
     tv = CecFile(handle := Descriptor("/dev/cec0"))
 
     def ask(address):
         tv.transmit(bytes([address, 0x8F]), 0x90, 2000)
         while (done := next(tv.messages(), None)) is None:
             time.sleep(0.05)
-        assert done.rx_status == 1
-        return (done.rx_ts - done.tx_ts) / 1e9
+        return (done.rx_ts - done.tx_ts) / 1e9 if done.rx_status == 1 else 2.0  # no answer counts as 2 s
 
     def percentile(values):
         return statistics.quantiles(values, n=100, method="inclusive")[98]
 
+    await until(lambda: max(ask(4), ask(8)) < 2)
     ours, theirs = zip(*[(ask(4), ask(8)) for _ in range(100)], strict=True)
     ratio("answering Give Power Status, median", ours, "`cec-follower`", theirs, at_most=1.25)
     worst = percentile(ours) / percentile(theirs)

@@ -3,6 +3,7 @@ import asyncio
 import pytest
 
 from cecd.bus import dispatch
+from cecd.bus.authority import MAX_QUESTIONS_EACH
 from cecd.sim import models
 from tests.waiting import refusal, until
 
@@ -76,6 +77,21 @@ async def test_one_caller_can_fill_only_its_own_share(rig, client, polkit):
     for waiting in polkit.waiting:
         polkit.answer(waiting, True)
     await asyncio.gather(*calls)
+
+
+async def test_one_users_many_connections_cannot_crowd_others_out(rig, client, polkit):
+    polkit.verdicts["control"] = polkit.verdicts["configure"] = "silence"
+    calls = []
+    for _ in range(dispatch.MAX_CALLS // dispatch.MAX_CALLS_EACH):
+        stranger = await rig.stranger()
+        refresh = [stranger.do("cec0", "Device1.Refresh") for _ in range(dispatch.MAX_CALLS_EACH)]
+        calls += map(asyncio.ensure_future, refresh)
+    await until(lambda: sum(not call.done() for call in calls) == len(polkit.waiting) == MAX_QUESTIONS_EACH)
+    await client.do("cec0", "Device1.Refresh")
+    for waiting in polkit.waiting:
+        polkit.answer(waiting, True)
+    answers = await asyncio.gather(*calls, return_exceptions=True)
+    assert {error.name.rpartition(".")[2] for error in answers if error} == {"LimitsExceeded"}
 
 
 async def test_huge_arguments_are_refused_unread(client):

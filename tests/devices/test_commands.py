@@ -65,6 +65,19 @@ async def test_lost_messages_make_the_room_unknown(rig, player):
     await player.sees("cec0", TvPower="unknown", ActiveSource="")
 
 
+async def test_a_cable_that_was_out_and_back_unseen_makes_the_room_unknown(rig, player):
+    await player.control("cec0", "Wake")
+    adapter = rig.sim.adapter("cec0")
+    adapter.answering.clear()
+    with rig.sim.clock.lock:
+        adapter.set_cable(False)
+        adapter.set_cable(True)
+    await until(lambda: adapter.holds(4))
+    await rig.settle()
+    adapter.answering.set()
+    await player.sees("cec0", TvPower="unknown", State="configured")
+
+
 async def test_waking_a_tv_that_is_on_takes_three_frames(rig, player):
     await player.control("cec0", "Wake")
     assert rig.sent() == ["40:04", US, "40:8f"]

@@ -1,6 +1,7 @@
 """Boot, sleep and shutdown, with a logind of our own."""
 
 import pytest
+from dbus_next import Variant
 
 from cecd.bus.logind import LOGIND
 from cecd.protocol.opcodes import Power
@@ -62,6 +63,14 @@ async def test_a_lock_is_held_only_while_a_setting_needs_it(rig, logind, followi
 @pytest.mark.parametrize(("kind", "frames"), [("poweroff", ["40:36"]), ("reboot", []), ("kexec", [])])
 async def test_a_reboot_does_not_switch_the_tv_off(rig, logind, following, kind, frames):
     logind.scheduled = kind
+    await logind.go_down("shutdown")
+    assert rig.sent()[:1] == frames
+
+
+@pytest.mark.parametrize(("kind", "frames"), [("poweroff", ["40:36"]), ("reboot", []), ("soft-reboot", [])])
+async def test_a_newer_logind_says_which_shutdown_it_is(rig, logind, following, kind, frames):
+    news = [True, {"type": Variant("s", kind)}]
+    logind.connection.emit(*LOGIND[1:], "PrepareForShutdownWithMetadata", "ba{sv}", news)
     await logind.go_down("shutdown")
     assert rig.sent()[:1] == frames
 
