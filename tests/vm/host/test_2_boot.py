@@ -1,8 +1,8 @@
 """The adapter's log is on the shared folder, which outlasts a reboot and a power-off."""
 
 PLUG = """
-mkdir -p /run/wire; touch /run/wire/tv; ln -sf /mnt/share/frames /run/wire/out
-systemd-run -q -p DefaultDependencies=no python3 /srv/cecd/tests/vm/guest/usb-cec-adapter /run/wire
+rm -rf /run/wire; mkdir /run/wire; touch /run/wire/tv; ln -sf /mnt/share/frames /run/wire/out
+systemd-run -qGu wire -p DefaultDependencies=no python3 /srv/cecd/tests/vm/guest/usb-cec-adapter /run/wire
 await 'cecdctl list | grep -q rainshadow'
 """
 
@@ -31,6 +31,12 @@ def test_a_reboot_spares_the_tv_and_restores_the_claim_and_a_power_off_switches_
     assert frames(guest) == []
 
     assert "dbus-broker-launch" in guest.sh("systemctl show -P ExecStart dbus")
+    guest.sh("systemctl stop wire; await '! cecdctl list | grep -q rainshadow'")  # those tests clear cec0
     guest.pytest("tests/vm/test_soak.py", "tests/vm/test_service.py", "-k", "restarts or who_may")
+
+    guest.sh(
+        f"systemctl stop cecd; modprobe -r vivid; {PLUG} await 'cecdctl list | grep \"address 4\"'; sleep 3"
+    )
+    assert "40:04" not in frames(guest)
     guest.power_off()
     assert frames(guest) == ["4f:85", "40:36"]
