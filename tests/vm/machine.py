@@ -15,6 +15,7 @@ TOOLS = Path(__file__).parent / "guest"
 VIVID = "num_inputs=3 input_types=0x3f num_outputs=3 output_types=7"
 DRIVER = Path("/sys/bus/platform/drivers/vivid")
 MONITOR = 0xE0
+WIRED = os.uname().release.startswith("6.1.")  # that vivid's cables are fixed, and only hotplug can drop
 RULE = Path("/etc/polkit-1/rules.d/10-cecd-test.rules")
 
 
@@ -47,11 +48,14 @@ async def restart():
 
 async def cable(number, connected=True):
     """Plug cec1, cec2 or cec3 into the TV's input of that number."""
-    await sh(f"v4l2-ctl -d0 -c hdmi_000_{number - 1}_is_connected_to={number + 1 if connected else 1}")
+    if WIRED:
+        await sh(f"v4l2-ctl -d1 --set-output={number - 1}; v4l2-ctl -d1 -c display_present={int(connected)}")
+    else:
+        await sh(f"v4l2-ctl -d0 -c hdmi_000_{number - 1}_is_connected_to={number + 1 if connected else 1}")
 
 
 async def vivid(action):
-    if action == "unbind":  # vivid would count a cable that is in now as taken for good
+    if action == "unbind" and not WIRED:  # vivid would count a cable that is in now as taken for good
         await sh("v4l2-ctl -d0 -c " + ",".join(f"hdmi_000_{n}_is_connected_to=1" for n in range(3)))
     await asyncio.to_thread((DRIVER / action).write_text, "vivid.0")
     await sh("udevadm settle")

@@ -216,7 +216,7 @@ async def test_systemctl_reload_applies_a_drop_in_and_fails_on_a_bad_one(client)
         assert (await run("systemctl reload cecd"))[0] == 1
         assert await client.get("cec2", "LogicalAddresses") == b"\3"
     finally:
-        shutil.rmtree(folder)
+        shutil.rmtree(folder.parent)
         await sh("systemctl reload cecd")
 
 
