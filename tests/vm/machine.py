@@ -15,6 +15,7 @@ TOOLS = Path(__file__).parent / "guest"
 VIVID = "num_inputs=3 input_types=0x3f num_outputs=3 output_types=7"
 DRIVER = Path("/sys/bus/platform/drivers/vivid")
 MONITOR = 0xE0
+LAST_FRAME = 0.6  # seconds. vivid's bus thread can oops if it is unbound with a frame on the wire.
 WIRED = os.uname().release.startswith("6.1.")  # that vivid's cables are fixed, and only hotplug can drop
 RULE = Path("/etc/polkit-1/rules.d/10-cecd-test.rules")
 
@@ -54,15 +55,23 @@ async def cable(number, connected=True):
         await sh(f"v4l2-ctl -d0 -c hdmi_000_{number - 1}_is_connected_to={number + 1 if connected else 1}")
 
 
-async def vivid(action):
-    if action == "unbind" and not WIRED:  # vivid would count a cable that is in now as taken for good
+async def pull_cables():
+    """Before an unbind. vivid would count a cable that is in as taken for good."""
+    if not WIRED:
         await sh("v4l2-ctl -d0 -c " + ",".join(f"hdmi_000_{n}_is_connected_to=1" for n in range(3)))
+    await asyncio.sleep(LAST_FRAME)
+
+
+async def vivid(action, *, cables_out=False):
+    if action == "unbind" and not cables_out:
+        await pull_cables()
     await asyncio.to_thread((DRIVER / action).write_text, "vivid.0")
     await sh("udevadm settle")
 
 
 async def reload_vivid(options):
     """A module cannot go while an adapter of its is open, so its devices go first."""
+    await asyncio.sleep(LAST_FRAME)
     for device in DRIVER.glob("vivid.*"):
         await asyncio.to_thread((DRIVER / "unbind").write_text, device.name)
     await sh(f"udevadm settle; modprobe -r --wait 5000 vivid; modprobe vivid {options} && udevadm settle")

@@ -9,7 +9,7 @@ import pytest
 from cecd.errors import Error
 from tests.bench.probes import resident
 from tests.soak.scale import times
-from tests.vm.machine import as_user, cable, grant, pid, restart, run, sh, vivid
+from tests.vm.machine import as_user, cable, grant, pid, pull_cables, restart, run, sh, vivid
 from tests.vm.test_addresses import CONFIGURE
 from tests.vm.test_desktop import locks
 from tests.vm.test_hotplug import footprint
@@ -29,9 +29,12 @@ async def test_two_hundred_plug_cycles_with_calls_in_flight(client, machine):
     async def cycles(count):
         for _ in range(count):
             await cable(1)
-            answers = asyncio.gather(*(call() for call in calls), return_exceptions=True)
-            await asyncio.sleep(chance.random() * 0.3)
-            await vivid("unbind")
+            pending = []
+            for fault, within in ((pull_cables, 0.3), (lambda: vivid("unbind", cables_out=True), 0.1)):
+                pending += (asyncio.ensure_future(call()) for call in calls)
+                await asyncio.sleep(chance.random() * within)
+                await fault()
+            answers = asyncio.gather(*pending, return_exceptions=True)
             for answer in await asyncio.wait_for(answers, 30):
                 assert not isinstance(answer, Exception) or (
                     isinstance(answer, Error) and "internal" not in str(answer)
