@@ -6,6 +6,7 @@ VENV ?= .venv
 PYTEST = $(VENV)/bin/pytest
 IN_GUEST = tests/vm/run -m pytest
 SOAK ?= full
+HOST_TESTS ?= tests/vm/host
 
 run: $(VENV)/.run
 	@scripts/need dbus-daemon:dbus-daemon
@@ -18,7 +19,7 @@ test: $(VENV)/.test
 
 # The tests in tests/vm/host restart the guest, so they run outside it.
 test-vm: $(VENV)/.test deb
-	SOAK=short tests/vm/session $(if $(TESTS),$(IN_GUEST) $(TESTS),sh -ec '$(IN_GUEST) tests/vm; $(PYTEST) tests/vm/host')
+	SOAK=short tests/vm/session $(if $(TESTS),$(IN_GUEST) $(TESTS),sh -ec '$(IN_GUEST) tests/vm; $(PYTEST) $(HOST_TESTS)')
 
 compliance: deb
 	COMPLIANCE=all tests/vm/session $(IN_GUEST) -s tests/vm/test_compliance.py
