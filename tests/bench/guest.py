@@ -18,7 +18,7 @@ from cecd.kernel.linux import Descriptor
 from tests.bench.probes import importing, resident, run_time, starting, stop, timed
 from tests.bench.rows import amount, ratio, row, spread
 from tests.client import Tester
-from tests.vm.machine import MONITOR, VIVID, Machine, cable, pid, reload_vivid, sh
+from tests.vm.machine import MONITOR, VIVID, Machine, cable, every_node, pid, reload_vivid, sh
 from tests.vm.test_service import wake_ups
 from tests.waiting import until
 
@@ -203,7 +203,7 @@ async def keys(client, machine):
 async def inventory(client, machine):
     await machine.camera()
     tools = {"cec": ["cec-ctl"], "v4l2": ["v4l2-ctl", "-D"], "media": ["media-ctl", "-p"]}
-    nodes = [(*tools[it["Kind"]], "-d", it["Node"]) for it in (await client.all()).values() if "Node" in it]
+    nodes = [(*tools[it["Kind"]], "-d", it["Node"]) for it in (await every_node(client)).values()]
     call = SERVICE, ROOT, OBJECT_MANAGER, "GetManagedObjects"
     runs = [
         (

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.client import Tester
-from tests.vm.machine import RULE, VIVID, Machine, cable, run, sh
+from tests.vm.machine import RULE, VIVID, Machine, cable, every_node, run, sh
 
 
 @pytest.fixture(scope="session")
@@ -31,8 +31,8 @@ async def client(guest, tmp_path):
     client = await Tester.connect("system")
     await cable(1)
     await cable(2)
+    await every_node(client)
     for number in range(4):
-        await client.sees(f"cec{number}", Status="ready")
         await client.clear(f"cec{number}", take_over=True)
     yield await client.record()
     client.connection.close()

@@ -49,16 +49,18 @@ async def restart():
 
 async def cable(number, connected=True):
     """Plug cec1, cec2 or cec3 into the TV's input of that number."""
-    if WIRED:
-        await sh(f"v4l2-ctl -d1 --set-output={number - 1}; v4l2-ctl -d1 -c display_present={int(connected)}")
-    else:
+    if not WIRED:
         await sh(f"v4l2-ctl -d0 -c hdmi_000_{number - 1}_is_connected_to={number + 1 if connected else 1}")
+        return
+    await sh(f"v4l2-ctl -d1 --set-output={number - 1}; v4l2-ctl -d1 -c display_present={int(connected)}")
+    if connected:  # only a new EDID gives the physical address back
+        await sh("v4l2-ctl -d0 --set-edid=type=hdmi,pa=1.0.0.0")
 
 
 async def pull_cables():
     """Before an unbind. vivid would count a cable that is in as taken for good."""
-    if not WIRED:
-        await sh("v4l2-ctl -d0 -c " + ",".join(f"hdmi_000_{n}_is_connected_to=1" for n in range(3)))
+    pulled = ",".join(f"hdmi_000_{number}_is_connected_to=1" for number in range(3))
+    await sh("v4l2-ctl -d0 --clear-edid" if WIRED else f"v4l2-ctl -d0 -c {pulled}")
     await asyncio.sleep(LAST_FRAME)
 
 
@@ -88,6 +90,19 @@ def as_user(user):
 
 def nodes(pattern):
     return {path.name for path in Path("/dev").glob(pattern)}
+
+
+async def every_node(client):
+    """By name, once the service has read just the nodes in sysfs. `udevadm settle` does not wait for that."""
+    folders = ("/sys/bus/cec/devices", "/sys/bus/media/devices", "/sys/class/video4linux")
+
+    async def caught_up():
+        found = {name: has for name, has in (await client.all()).items() if "Node" in has}
+        ours = {(has["Node"], has["SysfsPath"], has["Status"]) for has in found.values()}
+        links = (link for folder in folders for link in Path(folder).glob("*"))
+        return ours == {(f"/dev/{link.name}", str(link.resolve()), "ready") for link in links} and found
+
+    return await until(caught_up)
 
 
 class Gadget:

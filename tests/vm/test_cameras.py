@@ -7,7 +7,7 @@ import pytest
 from dbus_next import Variant
 
 from tests.devices.test_cameras import MANUAL
-from tests.vm.machine import VIVID, pid, reload_vivid, restart, sh
+from tests.vm.machine import VIVID, every_node, pid, reload_vivid, restart, sh
 from tests.vm.test_hotplug import footprint
 from tests.waiting import refusal
 
@@ -120,11 +120,10 @@ async def same_graph(client, name, node):
 
 
 async def compare(client, *names):
-    compared = 0
+    compared, nodes = 0, await every_node(client)
     for name in names:
-        node = (await client.sees(name, Status="ready"))["Node"]
         for same in (same_graph,) if name.startswith("media") else (same_formats, same_controls):
-            compared += await same(client, name, node)
+            compared += await same(client, name, nodes[name]["Node"])
     return compared
 
 
@@ -135,10 +134,8 @@ async def test_formats_controls_and_topology_are_as_the_tools_print_them(client,
     try:
         for options in ("num_inputs=4", "multiplanar=2 node_types=0x101"):
             await reload_vivid(options)
-            assert (
-                await compare(client, *(name for name in await client.all() if not name.startswith("cec")))
-                > 200
-            )
+            names = [name for name in await every_node(client) if not name.startswith("cec")]
+            assert await compare(client, *names) > 200
     finally:
         await reload_vivid(VIVID)
 

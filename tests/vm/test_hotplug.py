@@ -3,12 +3,12 @@ import os
 import signal
 from pathlib import Path
 
-from tests.vm.machine import TOOLS, cable, pid, sh, vivid
+from tests.vm.machine import TOOLS, cable, every_node, pid, sh, vivid
 from tests.waiting import refusal, until
 
 
 async def ids(client):
-    return {name: each["Id"] for name, each in (await client.all()).items() if "Id" in each}
+    return {name: each["Id"] for name, each in (await every_node(client)).items()}
 
 
 def footprint(process):

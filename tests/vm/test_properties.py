@@ -1,10 +1,8 @@
 """Each property, against what the kernel's own tools print."""
 
-import os
 import re
-from pathlib import Path
 
-from tests.vm.machine import fields, sh
+from tests.vm.machine import every_node, fields, sh
 
 CEC_WORDS = {
     "Physical Address": "phys-addr",
@@ -78,16 +76,10 @@ async def from_media_ctl(node, _):
 
 async def test_every_node_reads_as_the_tools_print_it(client, machine):
     camera, adapter = await machine.camera(), await machine.usb_adapter()
-    for name in camera.names + adapter.names:
-        await client.sees(name, Status="ready")
     await client.configure("cec1", "playback")
-    everything = {name: has for name, has in (await client.all()).items() if "Node" in has}
-    folders = ("/sys/bus/cec/devices", "/sys/bus/media/devices", "/sys/class/video4linux")
-    sysfs = {
-        f"/dev/{path.name}": os.path.realpath(path) for folder in folders for path in Path(folder).iterdir()
-    }
-    assert {each["Node"]: each["SysfsPath"] for each in everything.values()} == sysfs
-    assert len({each["Id"] for each in everything.values()}) == len(sysfs)
+    everything = await every_node(client)
+    assert {*camera.names, *adapter.names} < everything.keys()
+    assert len({each["Id"] for each in everything.values()}) == len(everything)
 
     for ours in everything.values():
         tool = {"cec": from_cec_ctl, "v4l2": from_v4l2_ctl, "media": from_media_ctl}[ours["Kind"]]

@@ -2,14 +2,13 @@
 
 import asyncio
 import random
-from pathlib import Path
 
 import pytest
 
 from cecd.errors import Error
 from tests.bench.probes import resident
 from tests.soak.scale import times
-from tests.vm.machine import as_user, cable, grant, pid, pull_cables, restart, run, sh, vivid
+from tests.vm.machine import as_user, cable, every_node, grant, pid, pull_cables, restart, run, sh, vivid
 from tests.vm.test_addresses import CONFIGURE
 from tests.vm.test_desktop import locks
 from tests.vm.test_hotplug import footprint
@@ -50,9 +49,7 @@ async def test_two_hundred_plug_cycles_with_calls_in_flight(client, machine):
     await cycles(times(140))
     await until(lambda: footprint(process) == size)
     assert (await pid(), len(answered) > 1, resident(process) - memory < 2048) == (process, True, True)
-    folders = ("/sys/bus/cec/devices", "/sys/bus/media/devices", "/sys/class/video4linux")
-    udev = {f"/dev/{path.name}" for folder in folders for path in Path(folder).iterdir()}
-    assert {each["Node"] for each in (await client.all()).values() if "Node" in each} == udev
+    await every_node(client)
 
 
 @pytest.mark.parametrize(
