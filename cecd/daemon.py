@@ -126,7 +126,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--simulate", action="store_true", help="serve a simulated living room and touch no real device")
     add("--config", type=Path, metavar="FILE", help=f"default: {CONFIG}, or none with --simulate")
-    add("--check-config", action="store_true", help="print the settings in force, or what is wrong with them")
+    add("--check-config", action="store_true", help="print the files' settings, or what is wrong with them")
     add(
         "--state-dir",
         type=Path,

@@ -10,7 +10,7 @@ from typing import Any
 
 from cecd.errors import InvalidArgs
 from cecd.kernel import uinput
-from cecd.protocol.addresses import AddressType, PhysicalAddress
+from cecd.protocol.addresses import AddressType, parse_source
 from cecd.protocol.buttons import VENDOR_KEYS, Key
 from cecd.protocol.configuration import NO_VENDOR, OPTIONS
 from cecd.words import not_one_of, quoted
@@ -24,7 +24,6 @@ DEFAULTS: dict[str, Any] = {
     "keys": {},
     "double-tap-ms": None,  # by the TV's vendor
 }
-_CONNECTOR = re.compile(r"(?i)(card\d+-)?(HDMI-[AB]|DP|DVI-[DI]|eDP|Virtual)-\d+")
 
 
 def plain_word(text: str) -> str:
@@ -87,16 +86,7 @@ def _vendor_id(value: object) -> object:
 
 
 def _source(value: object) -> str:
-    text = _text(value).strip()
-    if text.lower() in ("auto", "none"):
-        return text.lower().replace("none", "")
-    if _CONNECTOR.fullmatch(text):
-        return text.upper().replace("CARD", "card").replace("EDP", "eDP").replace("VIRTUAL", "Virtual")
-    if text and "." not in text:
-        raise InvalidArgs(
-            f"{quoted(text)} is not auto, a connector such as HDMI-A-1, or an address such as 1.0.0.0"
-        )
-    return str(PhysicalAddress.parse(text))
+    return parse_source(_text(value))
 
 
 def _keys(value: object) -> dict[str, str]:

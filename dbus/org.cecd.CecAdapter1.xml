@@ -52,6 +52,15 @@
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
     </property>
     <!--
+      Requested:
+
+      The options that were asked for, without defaults. To change one option, send these back with it, and
+      the defaults go on following the TV and the host name. Empty unless `Managed`.
+    -->
+    <property name="Requested" type="a{sv}" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
+    </property>
+    <!--
       Managed:
 
       The configuration is the one that cecd last made, and cecd answers for it. This survives a restart,

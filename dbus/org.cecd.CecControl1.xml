@@ -22,8 +22,8 @@
       Wake:
 
       Turns the TV on, takes its input and confirms, in at most three attempts and about 20 seconds. It
-      works without a physical address, unless the adapter has `needs-hpd`. A later `Standby`,
-      `ReleaseInput` or `Select` ends it with `Failed`.
+      works without a physical address, unless the adapter has `needs-hpd`. A later `ReleaseInput` or
+      `Select`, or a `Standby` that is sent or forced, ends it with `Failed`.
 
       Needs `org.cecd.control`.
     -->

@@ -62,8 +62,9 @@
 
       Each control has `id u`, `name s`, `label s`, `type s` and `flags as`, and where they apply `value`,
       `default`, `min x`, `max x`, `step t` and `menu a{xs}`. The types are `integer`, `integer64`,
-      `boolean`, `menu`, `integer-menu`, `bitmask`, `string` and `button`. A value is `b` for a boolean, `s`
-      for a string and else `x`. Compound controls, and those that cannot be read, have none.
+      `boolean`, `menu`, `integer-menu`, `bitmask`, `string` and `button`, and for compound controls `u8`,
+      `u16`, `u32`, `area` or `unknown-0x` and the number. A value is `b` for a boolean, `s` for a string and
+      else `x`. Compound controls, and those that cannot be read, have none.
 
       Needs `org.cecd.control`.
     -->

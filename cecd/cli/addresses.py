@@ -88,6 +88,8 @@ async def configure(
     TYPE is tv, record, tuner, playback, audio-system, specific or unregistered.
     """
     dev, types = _split(words)
+    if not types:
+        raise click.UsageError("give at least one TYPE, such as playback")
     given["all_device_types"] = [
         [word for word in each.split(",") if word] for each in given["all_device_types"]
     ]

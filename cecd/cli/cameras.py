@@ -128,15 +128,15 @@ def _stuck(control: Entry, asked: object, got: object) -> bool:
 @click.option(
     "--remember/--no-remember", default=True, help="Apply them again when the camera returns (default)."
 )
-@click.option(
-    "--forget", is_flag=True, help="First forget the remembered controls. Their values stay for now."
-)
+@click.option("--forget", is_flag=True, help="Forget the remembered controls. Their values stay for now.")
 @connected
 async def controls(remote: Remote, words: Sequence[str], remember: bool, forget: bool) -> None:
     """List a camera's controls, or set some."""
     named = bool(words) and "=" not in words[0]
     if not all("=" in word for word in words[named:]):
         raise click.UsageError("write each control as NAME=VALUE")
+    if forget and words[named:]:
+        raise click.UsageError("--forget takes no values; set them with a second command")
     camera = await _camera(remote, words[0] if named else None)
     if forget:
         await remote.call(camera.path, "V4l2Device1.ForgetControls")

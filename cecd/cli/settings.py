@@ -15,8 +15,8 @@ from cecd.cli.devices import adapter_summary
 from cecd.cli.output import Styled, readable
 from cecd.cli.remote import Remote, Thing, connected, examples
 from cecd.cli.room import peers_of, scan_with_progress
-from cecd.errors import Error, NotFound
-from cecd.protocol.configuration import NO_VENDOR
+from cecd.errors import Error, NotFound, NotSupported
+from cecd.protocol.addresses import parse_source
 from cecd.words import not_one_of
 
 _FOLLOWING = {"wake-on": ["boot", "resume"], "standby-on": ["suspend", "shutdown"]}
@@ -110,12 +110,14 @@ async def setup(
     """
     before = await _pick(remote, dev)
     name, undo = before.name, []
+    # What can be refused now must not be found out part-way.
+    placing = {} if physical_address is None else {"physical-address": parse_source(physical_address)}
+    if placing and "phys-addr" not in before["Capabilities"]:
+        raise NotSupported(f"{name} gets its physical address from its driver")
     try:
         kept = before["Configuration"] if before["Managed"] else {}
         if not before["Managed"] or osd_name not in (None, kept["osd-name"]):
-            options = {key: value for key, value in kept.items() if value != NO_VENDOR} | {
-                "take-over": take_over
-            }
+            options = before["Requested"] | {"take-over": take_over}
             options |= {} if osd_name is None else {"osd-name": osd_name}
             request = (
                 before["LogicalAddressTypes"] if kept else ["playback"],
@@ -127,7 +129,6 @@ async def setup(
                 if kept
                 else f"cecdctl clear {name}"
             )
-        placing = {} if physical_address is None else {"physical-address": physical_address}
         for key, value in [*placing.items(), *_FOLLOWING.items()]:
             await _write(remote, before, key, value)
             if (earlier := before[SETTINGS[key][0]]) != value:

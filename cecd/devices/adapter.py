@@ -65,7 +65,7 @@ class CecAdapter(Device):
     def reconsider(self) -> None:
         """Act on a new state, or on a new owner of the same one."""
         place = self.control.me.place
-        for part in (self.claims, self.upkeep, self.control, self.keyboard):
+        for part in (self.claims, self.placement, self.upkeep, self.control, self.keyboard):
             part.state_changed()
         if self.control.me.place not in (place, PhysicalAddress()) and self.state.connector:
             self.displays_changed()  # it may be another TV

@@ -33,10 +33,14 @@ class Claims:
     def foreign(self) -> bool:
         return bool(self._adapter.state.configuration.types) and not self.managed
 
+    @property
+    def changing(self) -> bool:
+        return self._turn.locked() or self._write_outstanding
+
     def state_changed(self) -> None:
         current = self._adapter.state.configuration.request().record()
         self.managed = current in self._wishes.made
-        if not self._turn.locked() and not self._write_outstanding:
+        if not self.changing:
             self._wishes.note(
                 {"made": [current]} if self.managed else dict.fromkeys(("made", "asked", "from-file"))
             )

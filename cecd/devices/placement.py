@@ -25,6 +25,15 @@ class Placement:
         self._applied: str | None = None  # the source that was last followed
         self._had_display = False
 
+    @property
+    def _wanted(self) -> bool:
+        """By default a display counts only for an adapter that cecd configures."""
+        return self._adapter.claims.managed or self._adapter.wishes.explicit("physical-address") is not None
+
+    def state_changed(self) -> None:
+        if not self._adapter.claims.changing and not self._wanted:
+            self._adapter.complain("display", "")
+
     async def set_source(self, source: str, *, remember: bool = True, take_over: bool = False) -> None:
         adapter = self._adapter
         if not adapter.can(Capability.PHYS_ADDR):
@@ -41,15 +50,10 @@ class Placement:
         self._pinned = False
 
     async def follow(self, *, about_to_claim: bool = False) -> None:
-        """In turn. By default a display counts only for an adapter that cecd configures."""
+        """In turn."""
         adapter = self._adapter
         source = adapter.wishes["physical-address"]
-        wanted = (
-            about_to_claim
-            or adapter.claims.managed
-            or adapter.wishes.explicit("physical-address") is not None
-        )
-        if not adapter.can(Capability.PHYS_ADDR) or self._pinned or not wanted:
+        if not adapter.can(Capability.PHYS_ADDR) or self._pinned or not (about_to_claim or self._wanted):
             return
         if not adapter.config.ever_loaded and adapter.state.physical_address and self._applied is None:
             return  # the file that may say where it is could not be read

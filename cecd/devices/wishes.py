@@ -77,6 +77,14 @@ class Wishes:
         made = self.record.get("made")
         return made if isinstance(made, list) else []
 
+    @property
+    def asked(self) -> dict[str, Any]:
+        """The options of the request in force, without the defaults that were filled in."""
+        with suppress(InvalidArgs):
+            request = Request.from_record(self.record.get("asked"))
+            return {name: it for name, it in request.resolve().options().items() if name in request.options}
+        return {}
+
     def standing_request(self) -> Request:
         """What an adapter is given when it arrives."""
         if "addresses" in self.record:

@@ -47,6 +47,20 @@ class PhysicalAddress:
         return bool(self and other) and self != other and f"{self.value:04x}".startswith(route)
 
 
+def parse_source(text: str) -> str:
+    """Where a physical address is to come from, in one spelling: auto, a connector, the address, or ""."""
+    text = text.strip()
+    if text.lower() in ("auto", "none"):
+        return text.lower().replace("none", "")
+    if re.fullmatch(r"(?i)(card\d+-)?(HDMI-[AB]|DP|DVI-[DI]|eDP|Virtual)-\d+", text):
+        return text.upper().replace("CARD", "card").replace("EDP", "eDP").replace("VIRTUAL", "Virtual")
+    if text and "." not in text:
+        raise InvalidArgs(
+            f"{quoted(text)} is not auto, a connector such as HDMI-A-1, or an address such as 1.0.0.0"
+        )
+    return str(PhysicalAddress.parse(text))
+
+
 class AddressType(Words):
     """The kinds of logical address, numbered as CEC_LOG_ADDR_TYPE_*."""
 

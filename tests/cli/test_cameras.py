@@ -46,6 +46,8 @@ async def test_controls_are_set_and_a_value_that_did_not_stick_is_pointed_out(ri
     assert "focus_absolute 50 0 remembered 0 to 250, step 5" in " ".join(
         (await rig.cecdctl("controls", "video0"))[1].split()
     )
+    assert (await rig.cecdctl("controls", "video0", "--forget", "brightness=999"))[0] == 2
+    assert "focus_absolute" in await client.get("video0", "RememberedControls")
     assert "remembered" not in (await rig.cecdctl("controls", "video0", "--forget"))[1]
     status, _, err = await rig.cecdctl("controls", "video0", "brightness=bright")
     assert (status, "from 0 to 255" in err) == (1, True)

@@ -11,6 +11,7 @@ import pytest
 from cecd.cli.doctor import diagnose
 from cecd.cli.remote import Remote
 from cecd.kernel.cec import Capability
+from cecd.protocol.configuration import NO_VENDOR
 from cecd.sim import models
 from cecd.sim.cec import USUAL
 from tests.waiting import refusal
@@ -123,3 +124,38 @@ async def test_setup_with_a_new_name_keeps_the_rest(rig, logind, client):
     before = await client.get("cec0", "Configuration")
     assert "setup cec0 --osd-name Old" in (await rig.cecdctl("setup", "--name", "New"))[1]
     assert await client.get("cec0", "Configuration") == before | {"osd-name": "New"}
+
+
+@pytest.mark.parametrize(("given", "vendor_id"), [({}, 0x008045), ({"vendor_id": NO_VENDOR}, NO_VENDOR)])
+async def test_a_new_name_neither_pins_a_default_nor_drops_a_choice(rig, logind, client, given, vendor_id):
+    await client.configure("cec0", "playback", **given)
+    await client.do("", "Simulation1.SetTelevision", "s", "lg")
+    await client.control("cec0", "Scan")
+    await rig.settle()
+    assert (await rig.cecdctl("setup", "--name", "Den"))[0] == 0
+    assert await client.get("cec0", "Requested") == {"osd-name": "Den"} | (
+        {"vendor-id": vendor_id} if given else {}
+    )
+    await client.do("", "Simulation1.SetTelevision", "s", "panasonic")
+    await client.control("cec0", "Scan")
+    await client.sees(
+        "cec0", Configuration=await client.get("cec0", "Configuration") | {"vendor-id": vendor_id}
+    )
+
+
+@pytest.mark.parametrize(("name", "address"), [("cec0", "1.0.0.0"), ("cec1", "bogus"), ("cec1", "1.0.1.0")])
+async def test_setup_refuses_a_physical_address_before_it_changes_anything(rig, client, name, address):
+    await client.do("", "Simulation1.Plug", "s", "usb-cec")
+    before = await client.sees(name, Status="ready")
+    status, _, err = await rig.cecdctl("setup", name, "--physical-address", address)
+    assert (status, "part-way" in err, await client.get(name)) == (1, False, before)
+
+
+@pytest.mark.parametrize("command", ["reset", "clear"])
+async def test_an_adapter_that_is_given_up_no_longer_misses_its_display(rig, client, command):
+    await client.do("", "Simulation1.Plug", "s", "usb-cec")
+    await client.sees("cec1", Status="ready")
+    await client.configure("cec1", "playback")
+    assert "no display" in (await client.get("cec1", "Problems"))[0]
+    assert (await rig.cecdctl(command, "cec1"))[::2] == (0, "")
+    assert await client.get("cec1", "Problems") == []
