@@ -8,6 +8,8 @@ from cecd.sim.host import Simulator
 class Lab:
     """`ours` and `rival` are HDMI outputs on one wire, with their cables in."""
 
+    sensor_name = "Camera 1"
+
     def __init__(self, host):
         self.host = host
         self._handles = []

@@ -314,7 +314,7 @@ async def test_a_webcams_formats_controls_and_graph(lab):
         ("Cam", topology.Function.IO_V4L, {0: 1}, video.number),
         ("Cam", topology.Function.IO_V4L, {}, metadata.number),
         ("Processing 2", topology.Function.PROC_VIDEO_PIXEL_FORMATTER, {0: 1, 1: 2}, None),
-        ("Camera 1", topology.Function.CAM_SENSOR, {0: 2}, None),
+        (lab.sensor_name, topology.Function.CAM_SENSOR, {0: 2}, None),
     ]
     node, _, unit, sensor = (entity.id for entity in read.entities)
     assert {(it.source, it.sink, it.flags) for it in read.links} == {

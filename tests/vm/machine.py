@@ -16,7 +16,7 @@ VIVID = "num_inputs=3 input_types=0x3f num_outputs=3 output_types=7"
 DRIVER = Path("/sys/bus/platform/drivers/vivid")
 MONITOR = 0xE0
 LAST_FRAME = 0.6  # seconds. vivid's bus thread can oops if it is unbound with a frame on the wire.
-WIRED = os.uname().release.startswith("6.1.")  # that vivid's cables are fixed, and only hotplug can drop
+LINUX_6_1 = os.uname().release.startswith("6.1.")  # its vivid has fixed cables, and only hotplug can drop
 RULE = Path("/etc/polkit-1/rules.d/10-cecd-test.rules")
 
 
@@ -49,7 +49,7 @@ async def restart():
 
 async def cable(number, connected=True):
     """Plug cec1, cec2 or cec3 into the TV's input of that number."""
-    if not WIRED:
+    if not LINUX_6_1:
         await sh(f"v4l2-ctl -d0 -c hdmi_000_{number - 1}_is_connected_to={number + 1 if connected else 1}")
         return
     await sh(f"v4l2-ctl -d1 --set-output={number - 1}; v4l2-ctl -d1 -c display_present={int(connected)}")
@@ -60,7 +60,7 @@ async def cable(number, connected=True):
 async def pull_cables():
     """Before an unbind. vivid would count a cable that is in as taken for good."""
     pulled = ",".join(f"hdmi_000_{number}_is_connected_to=1" for number in range(3))
-    await sh("v4l2-ctl -d0 --clear-edid" if WIRED else f"v4l2-ctl -d0 -c {pulled}")
+    await sh("v4l2-ctl -d0 --clear-edid" if LINUX_6_1 else f"v4l2-ctl -d0 -c {pulled}")
     await asyncio.sleep(LAST_FRAME)
 
 

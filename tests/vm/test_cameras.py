@@ -14,6 +14,7 @@ from tests.waiting import refusal
 LISTINGS = {
     "video-capture": "--list-formats-ext",
     "video-output": "--list-formats-out-ext",
+    "video-overlay": "--list-formats-overlay",
     "sdr-capture": "--list-formats-sdr",
     "meta-capture": "--list-formats-meta",
     "meta-output": "--list-formats-meta-out",

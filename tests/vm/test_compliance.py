@@ -7,7 +7,7 @@ import asyncio
 import os
 import re
 
-from tests.vm.machine import VIVID, WIRED, reload_vivid, run, sh
+from tests.vm.machine import LINUX_6_1, VIVID, reload_vivid, run, sh
 
 CASES = [
     ("playback", "2.0", 4),
@@ -35,7 +35,7 @@ LEFT_TO_A_CLIENT = {
 
 async def report_on(client, number, kind, version, address):
     tv, ours = 2 * number, f"cec{2 * number + 1}"
-    if not WIRED:
+    if not LINUX_6_1:
         await sh(f"v4l2-ctl -d{2 * number} -c hdmi_00{number}_0_is_connected_to={number + 2}")
     await sh(f"cec-ctl -d{tv} --tv")
     await client.sees(ours, PhysicalAddress="1.0.0.0")

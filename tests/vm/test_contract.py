@@ -14,6 +14,8 @@ from tests.waiting import until
 
 
 class RealLab(Lab):
+    sensor_name = "Input 1" if guest.LINUX_6_1 else Lab.sensor_name
+
     def __init__(self, machine):
         super().__init__(Linux())
         self.machine = machine

@@ -90,6 +90,8 @@ async def test_a_permission_that_arrives_late(client):
     await sh("setfacl -m u:cecd:rw /dev/video1")
     await client.sees("video1", Status="ready")
     await sh("setfacl -b /dev/video1; udevadm trigger --settle --action=change /dev/video1")
+    await client.sees("video1", Status="denied")
+    await sh("chmod 660 /dev/video1")
     await client.sees("video1", Status="ready")
     assert not [each for each in client.heard if each.member.startswith("Interfaces")]
 
