@@ -5,6 +5,8 @@ import sys
 
 
 def main() -> int:
+    # asyncio loads OpenSSL wherever it can, which costs megabytes. cecd speaks no TLS.
+    sys.modules["ssl"] = None  # type: ignore[assignment]
     # Importing makes many objects and frees none, so collecting meanwhile is time lost.
     gc.disable()
     from cecd import daemon
