@@ -38,6 +38,11 @@ def test_a_signal_stops_it_cleanly(bus, number):
         assert (process.wait(10), process.stderr.read()) == (0, "")
 
 
+def test_openssl_is_not_loaded(bus):
+    with daemon("--bus", bus) as process:
+        assert "libssl" not in Path(f"/proc/{process.pid}/maps").read_text()
+
+
 def test_a_second_instance_gives_up_before_touching_the_state(bus, tmp_path):
     (tmp_path / "state.json").write_text("damaged")
     with daemon("--bus", bus):
