@@ -4,7 +4,7 @@ import asyncio
 import re
 from pathlib import Path
 
-from tests.vm.machine import VIVID, as_user, grant, pid, run, sh
+from tests.vm.machine import VIVID, as_user, every_node, grant, pid, run, sh
 from tests.vm.test_addresses import CONFIGURE
 from tests.waiting import until
 
@@ -45,10 +45,9 @@ async def test_the_bus_and_udev_each_start_it_and_a_later_module_works(client):
     assert "cec" not in Path("/proc/devices").read_text().split()
     assert await client.objects() == {}
     await sh(f"modprobe vivid {VIVID}")
-    for name in ("cec0", "video0", "media0"):
-        await client.sees(name, Status="ready")
+    assert {"cec0", "video0", "media0"} < (await every_node(client)).keys()
 
-    await sh("systemctl stop cecd; modprobe -r vivid; udevadm settle")
+    await sh("udevadm settle && systemctl stop cecd && modprobe -r vivid && udevadm settle")
     await sh(f"modprobe vivid {VIVID}")
 
     async def active():
