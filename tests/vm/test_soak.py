@@ -49,7 +49,7 @@ async def test_two_hundred_plug_cycles_with_calls_in_flight(client, machine):
     await cycles(times(140))
     await until(lambda: footprint(process) == size)
     assert (await pid(), len(answered) > 1, resident(process) - memory < 2048) == (process, True, True)
-    await every_node(client)
+    await every_node(client)  # which fails unless the objects come to match the kernel
 
 
 @pytest.mark.parametrize(
