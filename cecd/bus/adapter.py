@@ -31,7 +31,10 @@ ADAPTER = Interface[CecAdapter](
         "LogicalAddressMask": ("q", lambda it: sum(1 << address for address in it.state.addresses)),
         "LogicalAddressTypes": ("as", lambda it: it.state.configuration.type_names),
         "Configuration": ("a{sv}", lambda it: pack(it.state.configuration.options(), CONFIGURATION)),
-        "Requested": ("a{sv}", lambda it: pack(it.wishes.asked if it.claims.managed else {}, CONFIGURATION)),
+        "Requested": (
+            "a{sv}",
+            lambda it: pack(it.wishes.options_in_force() if it.claims.managed else {}, CONFIGURATION),
+        ),
         "Managed": ("b", lambda it: it.claims.managed),
         "LostMessages": ("t", lambda it: it.lost_messages),
     },

@@ -72,12 +72,12 @@ class Claims:
 
     async def adjust(self) -> None:
         """In turn: claim again if the request in force now comes out differently."""
-        if self.managed and "asked" in self._wishes.record:
-            request = Request.from_record(self._wishes.record["asked"])
-            if (wanted := self._wishes.resolve(request)) != self._adapter.state.configuration:
-                fields = self._wishes.owning(wanted, request, from_file="from-file" in self._wishes.record)
-                async with self._wishes.recorded(fields, essential=False):
-                    await self._replace(wanted)
+        if not self.managed or (request := self._wishes.request_in_force()) is None:
+            return
+        if (wanted := self._wishes.resolve(request)) != self._adapter.state.configuration:
+            fields = self._wishes.owning(wanted, request, from_file="from-file" in self._wishes.record)
+            async with self._wishes.recorded(fields, essential=False):
+                await self._replace(wanted)
 
     async def settled(self) -> None:
         """Wait for a change that is under way, ours or the kernel's."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from cecd.devices.device import SLOW_RETRIES
 from cecd.errors import DeviceGone, Error, Failed, InUse, NotSupported, Timeout
 from cecd.kernel.cec import Capability
-from cecd.protocol.configuration import Configuration, Request
+from cecd.protocol.configuration import Configuration
 from cecd.settings import DEFAULTS, clean
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ class Upkeep:
         self.superseded()
 
     def _differs_in_remote(self) -> bool:
-        asked = self._wishes.record.get("asked")
-        return asked is not None and (
-            self._wishes.resolve(Request.from_record(asked)).flags != self._adapter.state.configuration.flags
+        request = self._wishes.request_in_force()
+        return request is not None and (
+            self._wishes.resolve(request).flags != self._adapter.state.configuration.flags
         )

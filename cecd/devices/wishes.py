@@ -77,12 +77,16 @@ class Wishes:
         made = self.record.get("made")
         return made if isinstance(made, list) else []
 
-    @property
-    def asked(self) -> dict[str, Any]:
-        """The options of the request in force, without the defaults that were filled in."""
+    def request_in_force(self) -> Request | None:
+        asked = self.record.get("asked")
+        return None if asked is None else Request.from_record(asked)
+
+    def options_in_force(self) -> dict[str, Any]:
+        """Those that were asked for, without the defaults that were filled in."""
         with suppress(InvalidArgs):
-            request = Request.from_record(self.record.get("asked"))
-            return {name: it for name, it in request.resolve().options().items() if name in request.options}
+            if (request := self.request_in_force()) is not None:
+                options = request.resolve().options()
+                return {name: value for name, value in options.items() if name in request.options}
         return {}
 
     def standing_request(self) -> Request:
