@@ -39,7 +39,7 @@ endif
 	@set -e; umask 022; for pair in $(FILES) $(MODULES); do \
 		to='$(DESTDIR)'$${pair#*:}; mkdir -p "$${to%/*}"; $(FILL_IN) $${pair%%:*} >"$$to"; \
 	done; \
-	mkdir -p '$(DESTDIR)$(PREFIX)/bin'; for pair in cecd:cecd.__main__ cecdctl:cecd.cli.main; do \
+	mkdir -p '$(DESTDIR)$(PREFIX)/bin'; for pair in cecd:cecd.__main__ cecdctl:cecd.clients.cli.main; do \
 		to='$(DESTDIR)$(PREFIX)/bin/'$${pair%:*}; \
 		$(FILL_IN) -e "s|@MODULE@|$${pair#*:}|" scripts/launcher >"$$to"; chmod 755 "$$to"; \
 	done; \

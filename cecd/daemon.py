@@ -10,17 +10,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cecd import __version__, logs
+from cecd.adapters.adapter import CecAdapter
+from cecd.adapters.power import Power
+from cecd.api.manager import MANAGER, Manager
+from cecd.api.service import Service, require_name_free
 from cecd.bus.connection import Connection
 from cecd.bus.interface import Interface
 from cecd.bus.logind import Logind
-from cecd.bus.manager import MANAGER, Manager
-from cecd.bus.service import Service, require_name_free
+from cecd.cameras.graphs import Graphs
+from cecd.cameras.media import MediaNode
+from cecd.cameras.video import VideoNode
 from cecd.config import PATH as CONFIG
 from cecd.config import Config
-from cecd.devices.power import Power
-from cecd.devices.registry import Registry
+from cecd.devices.registry import DeviceClasses, Registry
 from cecd.errors import Error, Failed
-from cecd.kernel.host import Host
+from cecd.kernel.host import Host, Kind
 from cecd.store import Store
 
 if TYPE_CHECKING:
@@ -29,6 +33,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 STATE_DIR = Path("/var/lib/cecd")
+DEVICE_CLASSES: DeviceClasses = {Kind.CEC: CecAdapter, Kind.V4L2: VideoNode, Kind.MEDIA: MediaNode}
 
 
 def _real_host() -> Host:
@@ -61,9 +66,11 @@ async def serving(
         store = Store(state_dir)
         stack.push_async_callback(store.close)
         host = simulator or _real_host()
-        registry = Registry(host, store, config)
+        registry = Registry(host, store, config, DEVICE_CLASSES)
         stack.push_async_callback(registry.close)
-        service = Service(connection, registry)
+        graphs = Graphs()
+        registry.observers.append(graphs.update)  # ahead of the service, which reads from it
+        service = Service(connection, registry, graphs)
         stack.push_async_callback(service.close)
         logind = Logind(connection)
         stack.push_async_callback(logind.close)
@@ -76,7 +83,7 @@ async def serving(
             MANAGER: Manager(registry, simulator is not None, service.reload)
         }
         if simulator is not None:
-            from cecd.bus.simulation import SIMULATION, Simulation
+            from cecd.api.simulation import SIMULATION, Simulation
 
             root[SIMULATION] = Simulation(simulator, registry)
         registry.start()

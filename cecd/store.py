@@ -1,6 +1,7 @@
 """What cecd remembers: state.json, as sections of records of fields.
 
-A field set to None is removed, and so is a record left with no fields.
+A field set to None is removed, and so is a record left with no fields. The rest of cecd sees a record
+as a typed value, through a `Slot`.
 """
 
 import asyncio
@@ -8,19 +9,19 @@ import itertools
 import json
 import logging
 import os
-from collections.abc import AsyncIterator, Container, Mapping
+from collections.abc import AsyncIterator, Callable, Container, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 from cecd.errors import Failed
 
 log = logging.getLogger(__name__)
 
 FORMAT = 1
-Record = Mapping[str, Any]
-Sections = dict[str, dict[str, Record]]
+Fields = Mapping[str, Any]  # a record as it stands in the file
+Sections = dict[str, dict[str, Fields]]
 
 
 class Store:
@@ -34,14 +35,14 @@ class Store:
         self._hands_off = ""  # why the file must not be replaced
         self._sections = self._load()
 
-    def section(self, name: str) -> Mapping[str, Record]:
+    def section(self, name: str) -> Mapping[str, Fields]:
         """Its records, the least recently changed first."""
         return self._sections.get(name, {})
 
-    def get(self, section: str, key: str) -> Record:
+    def get(self, section: str, key: str) -> Fields:
         return self.section(section).get(key, {})
 
-    async def save(self, section: str, key: str, fields: Record) -> None:
+    async def save(self, section: str, key: str, fields: Fields) -> None:
         """Change fields and sync them to disk, or raise Failed and change nothing."""
         async with self._lock:
             changed = {name: dict(records) for name, records in self._sections.items()}
@@ -49,12 +50,12 @@ class Store:
                 await self._write(changed)
                 _update(self._sections, section, key, fields)
 
-    def note(self, section: str, key: str, fields: Record) -> None:
+    def note(self, section: str, key: str, fields: Fields) -> None:
         """Change fields now and write them soon. For what no caller is waiting on."""
         if _update(self._sections, section, key, fields):
             self._flush_soon()
 
-    async def insist(self, section: str, key: str, fields: Record, *, essential: bool) -> None:
+    async def insist(self, section: str, key: str, fields: Fields, *, essential: bool) -> None:
         """Save; or where that fails and is not essential, at least note."""
         try:
             await self.save(section, key, fields)
@@ -65,7 +66,7 @@ class Store:
 
     @asynccontextmanager
     async def recorded(
-        self, section: str, key: str, fields: Record, *, essential: bool, lasting: Container[str] = ()
+        self, section: str, key: str, fields: Fields, *, essential: bool, lasting: Container[str] = ()
     ) -> AsyncIterator[None]:
         """Write a change down before it is made. If it is not made, take back all but the lasting fields."""
         before = {name: self.get(section, key).get(name) for name in fields if name not in lasting}
@@ -140,6 +141,42 @@ class Store:
             log.error("%s is damaged (%s); moved it to %s", self._path, reason, aside.name)
 
 
+class Record(Protocol):
+    def fields(self) -> Fields: ...
+
+
+R = TypeVar("R", bound=Record)
+
+
+class Slot(Generic[R]):
+    """One record's place in the store. A write changes the fields that differ, and keeps unknown ones."""
+
+    def __init__(
+        self, store: Store, section: str, key: Callable[[], str], parse: Callable[[Fields], R]
+    ) -> None:
+        self._store, self._section, self._key, self._parse = store, section, key, parse
+        self._parsed: tuple[Fields, R] = {}, parse({})
+
+    @property
+    def record(self) -> R:
+        if (fields := self._store.get(self._section, self._key())) != self._parsed[0]:
+            self._parsed = fields, self._parse(fields)
+        return self._parsed[1]
+
+    def note(self, record: R) -> None:
+        self._store.note(self._section, self._key(), self._changes(record))
+
+    async def save(self, record: R) -> None:
+        await self._store.save(self._section, self._key(), self._changes(record))
+
+    def recorded(self, record: R, *, essential: bool) -> AbstractAsyncContextManager[None]:
+        return self._store.recorded(self._section, self._key(), self._changes(record), essential=essential)
+
+    def _changes(self, record: R) -> Fields:
+        before = self.record.fields()
+        return {name: value for name, value in record.fields().items() if value != before[name]}
+
+
 def _checked(document: dict[str, Any]) -> Sections:
     for name, records in document.items():
         if not isinstance(records, dict) or not all(isinstance(r, dict) for r in records.values()):
@@ -147,7 +184,7 @@ def _checked(document: dict[str, Any]) -> Sections:
     return document
 
 
-def _update(sections: Sections, section: str, key: str, fields: Record) -> bool:
+def _update(sections: Sections, section: str, key: str, fields: Fields) -> bool:
     old = sections.get(section, {}).get(key, {})
     new = {name: value for name, value in {**old, **fields}.items() if value is not None}
     if new == old:

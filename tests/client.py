@@ -2,9 +2,10 @@
 
 from dbus_next import Variant
 
+from cecd.api.names import path_of
+from cecd.api.signatures import CONFIGURATION, MANNER, REQUEST, SETTINGS, signature_of
 from cecd.bus.client import Client
-from cecd.bus.names import PROPERTIES, ROOT, path_of
-from cecd.bus.signatures import CONFIGURATION, MANNER, REQUEST, SETTINGS, signature_of
+from cecd.bus.names import PROPERTIES, ROOT
 from tests.waiting import until
 
 

@@ -5,8 +5,8 @@ from hypothesis import settings
 
 pytest.register_assert_rewrite("tests.client", "tests.kernel.test_contract")
 
+from tests.api.polkit import Polkit  # noqa: E402
 from tests.bus.logind import Logind  # noqa: E402
-from tests.bus.polkit import Polkit  # noqa: E402
 from tests.rig import Rig, private_bus  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
@@ -22,7 +22,7 @@ def bus(tmp_path_factory):
 @pytest.fixture
 async def rig(bus, tmp_path, caplog, monkeypatch):
     """Not started yet. A test fails if the service logs a traceback that the test does not clear."""
-    monkeypatch.setattr("cecd.devices.link.LONGEST_FRAME", 0)  # as on the simulated wire
+    monkeypatch.setattr("cecd.adapters.link.LONGEST_FRAME", 0)  # as on the simulated wire
     rig = Rig(bus, tmp_path)
     yield rig
     await rig.close()

@@ -6,9 +6,9 @@ import subprocess
 import sys
 from contextlib import AsyncExitStack, contextmanager
 
+from cecd.adapters.link import to_struct
 from cecd.config import Config
 from cecd.daemon import serving
-from cecd.devices.link import to_struct
 from cecd.kernel.cec import CecFile, cec_log_addrs
 from cecd.protocol.configuration import Request
 from cecd.sim import models
@@ -35,6 +35,19 @@ def private_bus(folder):
 
 def cecd_command(*args):
     return [sys.executable, "-m", "cecd", "--simulate", *map(str, args)]
+
+
+def stall_at(driver, request):
+    """Make the driver hang at its next such ioctl, until it is told to answer."""
+    enter = driver.enter
+
+    def hang_once(call):
+        if call == request:
+            driver.enter = enter
+            driver.answering.clear()
+        enter(call)
+
+    driver.enter = hang_once
 
 
 class Rig:
@@ -139,7 +152,7 @@ class Rig:
         return process.returncode, out.decode(), err.decode()
 
     async def spawn_cecdctl(self, *args, env=None, stdout=subprocess.PIPE):
-        command = sys.executable, "-m", "cecd.cli", "--bus", self.bus, *args
+        command = sys.executable, "-m", "cecd.clients.cli", "--bus", self.bus, *args
         return await asyncio.create_subprocess_exec(
             *command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=subprocess.PIPE, env=env
         )

@@ -1,4 +1,4 @@
-"""D-Bus: the only code that imports dbus_next."""
+"""D-Bus itself, knowing nothing of devices. No other code imports dbus_next."""
 
 import sys
 
@@ -10,3 +10,7 @@ if "gi" not in sys.modules:
         import dbus_next  # noqa: F401
     finally:
         del sys.modules["gi"]
+
+from dbus_next import Variant
+
+__all__ = ["Variant"]

@@ -2,13 +2,14 @@
 
 import asyncio
 import logging
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any
 
 from dbus_next import Message, MessageFlag
 
 from cecd.bus import standard
-from cecd.bus.authority import Authority, Caller
+from cecd.bus.callers import Caller, Callers
 from cecd.bus.connection import Connection
 from cecd.bus.interface import Interface, Method
 from cecd.bus.names import PEER, PROPERTIES
@@ -31,6 +32,9 @@ MAX_CALLS = 1024  # unanswered, in all
 MAX_CALLS_EACH = 64
 LAST_WRITES = 2.0  # seconds that a change under way is given to finish when cecd stops
 
+# Given the caller, the actions that it needs and whether it allows a prompt. It raises to deny.
+Authorise = Callable[[Caller, list[str] | None, bool], Awaitable[None]]
+
 
 @dataclass(eq=False, slots=True)
 class _Call:
@@ -38,7 +42,7 @@ class _Call:
     method: Method
     caller: Caller
     task: asyncio.Task[Any]
-    verdict: Error | None = None  # why the task was cancelled
+    interruption: Error | None = None  # why the task was cancelled
 
     def abandon(self) -> None:
         if not self.method.atomic and not self.message.flags & MessageFlag.NO_REPLY_EXPECTED:
@@ -46,18 +50,19 @@ class _Call:
 
 
 class Dispatcher:
-    def __init__(self, connection: Connection, tree: Tree, authority: Authority) -> None:
+    def __init__(self, connection: Connection, tree: Tree, callers: Callers, authorise: Authorise) -> None:
         self._connection = connection
         self._tree = tree
-        self._authority = authority
+        self._callers = callers
+        self._authorise = authorise
         self._calls: set[_Call] = set()
         connection.on_call, connection.max_unasked = self._called, MAX_ARGUMENTS
 
-    def interrupt(self, path: str, verdict: Error) -> None:
+    def interrupt(self, path: str, interruption: Error) -> None:
         """End the calls on an object and on those below it."""
         for call in self._calls:
             if f"{call.message.path}/".startswith(f"{path}/"):
-                call.verdict = verdict
+                call.interruption = interruption
                 call.task.cancel()
 
     async def close(self) -> None:
@@ -100,7 +105,7 @@ class Dispatcher:
         raise UnknownMethod(f"{name or path} has no method {message.member}")
 
     def _begin(self, message: Message, method: Method, target: object, args: list[Any]) -> None:
-        caller = self._authority.caller(message.sender)
+        caller = self._callers.named(message.sender)
         if caller.calls >= MAX_CALLS_EACH:
             raise LimitsExceeded(f"at most {MAX_CALLS_EACH} calls can wait at once; wait for their answers")
         if len(self._calls) >= MAX_CALLS:
@@ -108,7 +113,7 @@ class Dispatcher:
 
         async def run() -> Any:
             interactive = bool(message.flags & MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION)
-            await self._authority.require(caller, method.actions(args), interactive=interactive)
+            await self._authorise(caller, method.actions(args), interactive)
             return await method.start(target, caller, args)
 
         call = _Call(message, method, caller, asyncio.create_task(run()))
@@ -124,8 +129,8 @@ class Dispatcher:
         try:
             if not call.task.cancelled():
                 self._answer(call.message, call.method, call.task.result())
-            elif call.verdict is not None:
-                raise call.verdict
+            elif call.interruption is not None:
+                raise call.interruption
         except Exception as error:  # noqa: BLE001 - every call gets an answer
             self._refuse(call.message, error)
 

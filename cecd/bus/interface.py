@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from dbus_next import Variant
 
-from cecd.bus.authority import Action, Caller
+from cecd.bus.callers import Caller
 from cecd.errors import InvalidArgs
 from cecd.words import not_one_of
 
@@ -17,7 +17,7 @@ Handler = TypeVar("Handler", bound=Callable[..., Awaitable[Any]])
 
 
 class Arguments:
-    """Written as in the design of a method: `as types, a{sv} options`."""
+    """Types and names, written as `as types, a{sv} options`."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -29,12 +29,12 @@ class Method(NamedTuple):
     handler: Callable[..., Awaitable[Any]]
     takes: Arguments
     gives: Arguments
-    action: Action | None  # with none, everyone is denied
-    also: Callable[..., Iterable[Action]] | None = None  # what these particular arguments need besides
+    action: str | None  # the polkit action; with "" anyone may call, and with none nobody
+    also: Callable[..., Iterable[str]] | None = None  # what these particular arguments need besides
     atomic: bool = False  # carried through even if the caller leaves
     with_caller: bool = False
 
-    def actions(self, args: list[Any]) -> list[Action] | None:
+    def actions(self, args: list[Any]) -> list[str] | None:
         return None if self.action is None else [self.action, *(self.also(*args) if self.also else ())]
 
     def start(self, target: object, caller: Caller, args: list[Any]) -> Awaitable[Any]:
@@ -50,7 +50,7 @@ class Interface(Generic[T]):
     setters: Mapping[str, Method] = field(default_factory=dict)  # of the properties that can be written
 
     def method(
-        self, name: str, takes: str = "", gives: str = "", *, action: Action | None = None, **traits: Any
+        self, name: str, takes: str = "", gives: str = "", *, action: str | None = None, **traits: Any
     ) -> Callable[[Handler], Handler]:
         def register(handler: Handler) -> Handler:
             self.methods[name] = Method(handler, Arguments(takes), Arguments(gives), action, **traits)

@@ -1,1 +1,1 @@
-"""The live objects. All state and every decision are here, on the event loop."""
+"""What every node has: a place in the registry, an identity and a status. It knows no kind of node."""

@@ -7,52 +7,20 @@ import errno
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from contextlib import closing
-from enum import StrEnum
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from cecd.config import Config
 from cecd.devices.identity import Identities
-from cecd.errors import DeviceGone, Error, Failed, InUse, NotSupported, Timeout
-from cecd.kernel.abi import Argument
-from cecd.kernel.host import Handle, Host, Ioctls, Node
-from cecd.kernel.worker import Worker
+from cecd.devices.io import NodeIo, Status
+from cecd.errors import Timeout
+from cecd.kernel.host import Host, Node
 from cecd.store import Store
 from cecd.tasks import Tasks
 
 log = logging.getLogger(__name__)
 
-T = TypeVar("T")
-
 QUICK_RETRIES = (0.05, 0.15, 0.4)  # a node can be announced just before it can be opened
 SLOW_RETRIES = (1, 2, 4, 8, 16, 32, 64)  # for what another program holds: no event says that it let go
-
-
-class Status(StrEnum):
-    PROBING = "probing"
-    READY = "ready"
-    DENIED = "denied"
-    BUSY = "busy"
-    UNRESPONSIVE = "unresponsive"
-    UNSUPPORTED = "unsupported"
-
-
-_NO_ACCESS = Status.DENIED, Failed, "cecd may not open {path}; give the video group access to it"
-_NOT_ANSWERING = Status.UNRESPONSIVE, Timeout, "{path} is not answering; unplug it and plug it in again"
-_GONE = Status.UNRESPONSIVE, DeviceGone, "{path} has gone; plug it in again"
-_UNKNOWN_CALL = Status.UNSUPPORTED, NotSupported, "the driver of {path} does not support this ({reason})"
-_OTHER = Status.UNRESPONSIVE, Failed, "{path} failed ({reason}); see the kernel's log, or plug it in again"
-_ERRNOS: dict[int | None, tuple[Status, type[Error], str]] = {
-    errno.EACCES: _NO_ACCESS,
-    errno.EPERM: _NO_ACCESS,
-    errno.EBUSY: (Status.BUSY, InUse, "{path} is in use by another program; close that program"),
-    errno.ETIMEDOUT: _NOT_ANSWERING,
-    errno.ENODEV: _GONE,
-    errno.ENXIO: _GONE,
-    errno.ENOENT: _GONE,
-    errno.ENOTTY: _UNKNOWN_CALL,
-    errno.EINVAL: _UNKNOWN_CALL,
-}
 
 
 class Surroundings(NamedTuple):
@@ -63,19 +31,6 @@ class Surroundings(NamedTuple):
     config: Config
     identities: Identities
     changed: Callable[[Device], None]
-
-
-class _Watched:
-    """A handle whose every answer is a sign of life, so that a long list is not taken for a hang."""
-
-    def __init__(self, handle: Handle, worker: Worker) -> None:
-        self._handle, self._worker = handle, worker
-
-    def ioctl(self, request: int, argument: Argument) -> None:
-        try:
-            self._handle.ioctl(request, argument)
-        finally:
-            self._worker.sign_of_life()
 
 
 class Device(ABC):
@@ -93,7 +48,7 @@ class Device(ABC):
         self.has_been_read = False
         self.gone = False
         self.tasks = Tasks(node.name)
-        self.worker = Worker(node.name, self._stall_changed)
+        self.io = NodeIo(self.host, node, self._stall_changed)
         self._prober: asyncio.Task[None] | None = None
         self._next_change = asyncio.Event()
 
@@ -106,6 +61,15 @@ class Device(ABC):
     async def _read(self) -> None:
         """Ask the kernel what the node is. Raises OSError."""
 
+    def displays_changed(self) -> None:
+        """A display connector has appeared, or has had a hotplug."""
+
+    def resumed(self) -> None:
+        """The machine has been asleep."""
+
+    async def reload(self) -> None:
+        """The settings files have been read again."""
+
     def probe(self) -> None:
         """Read the node in the background."""
         if self._prober is not None:
@@ -117,14 +81,14 @@ class Device(ABC):
         try:
             await self._read()
         except OSError as error:
-            self._set_status(*self._diagnose(error))
+            self._set_status(*self.io.diagnose(error))
         else:
             self._was_read()
 
     def close(self) -> None:
         self.gone = True
         self.tasks.cancel()
-        self.worker.close()
+        self.io.worker.close()
         self._surroundings.identities.release(self.id)
         self._surroundings.identities.detach(self.node.hardware)
 
@@ -144,29 +108,6 @@ class Device(ABC):
             return bool(condition())
         return True
 
-    async def call(self, work: Callable[[], T]) -> T:
-        """Do work on the device's thread, with an errno turned into the error for a caller."""
-        try:
-            return await self.worker.run(work)
-        except OSError as error:
-            raise self.explain(error) from None
-
-    async def ask(self, work: Callable[[Ioctls], T]) -> T:
-        return await self.call(self.briefly(work))
-
-    def explain(self, error: OSError) -> Error:
-        _, kind, text = _ERRNOS.get(error.errno, _OTHER)
-        return kind(text.format(path=self.node.path, reason=error.strerror))
-
-    def briefly(self, work: Callable[[Ioctls], T]) -> Callable[[], T]:
-        """Work on a descriptor that is open no longer than the work takes."""
-
-        def job() -> T:
-            with closing(self.host.open(self.node)) as handle:
-                return work(_Watched(handle, self.worker))
-
-        return job
-
     def _identify(self, part: str) -> None:
         """Set the part of the Id that tells this node from its siblings."""
         if self.node.function:
@@ -184,7 +125,7 @@ class Device(ABC):
             except Timeout:
                 return  # the worker tells us when the device answers again
             except OSError as error:
-                status, detail = self._diagnose(error)
+                status, detail = self.io.diagnose(error)
             else:
                 self._was_read()
                 return
@@ -193,9 +134,6 @@ class Device(ABC):
                 if status is not Status.BUSY or (delay := next(slow, 0)) == 0:
                     return
             await asyncio.sleep(delay)
-
-    def _diagnose(self, error: OSError) -> tuple[Status, str]:
-        return _ERRNOS.get(error.errno, _OTHER)[0], str(self.explain(error))
 
     def _was_read(self) -> None:
         self.has_been_read = True
@@ -209,6 +147,6 @@ class Device(ABC):
 
     def _stall_changed(self, stalled: bool) -> None:
         if stalled:
-            self._set_status(*self._diagnose(OSError(errno.ETIMEDOUT, "")))
+            self._set_status(*self.io.diagnose(OSError(errno.ETIMEDOUT, "")))
         else:
             self.probe()

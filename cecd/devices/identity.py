@@ -8,9 +8,10 @@ stays with the port of the one that had it, and any other is named by its own po
 import itertools
 import re
 from collections import Counter
+from typing import NamedTuple
 
 from cecd.kernel.host import Hardware
-from cecd.store import Store
+from cecd.store import Fields, Slot, Store
 
 SERIALS = "serials"
 SERIALS_KEPT = 256
@@ -25,6 +26,18 @@ def serial_id(hardware: Hardware) -> str:
     return f"{slug(hardware.model)}-{serial}" if serial else ""
 
 
+class SerialRecord(NamedTuple):
+    port: str | None  # where it was last seen
+    shared: bool  # two devices with this serial have been seen together
+
+    @classmethod
+    def parse(cls, fields: Fields) -> "SerialRecord":
+        return cls(fields.get("port"), bool(fields.get("shared")))
+
+    def fields(self) -> Fields:
+        return {"port": self.port, "shared": self.shared or None}
+
+
 class Identities:
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -34,7 +47,7 @@ class Identities:
 
     def has_moved(self, hardware: Hardware) -> bool:
         """Whether its serial was last seen at another port."""
-        return bool(self._store.get(SERIALS, serial_id(hardware)).get("port", hardware.port) != hardware.port)
+        return self._slot(serial_id(hardware)).record.port not in (None, hardware.port)
 
     def attach(self, hardware: Hardware) -> str:
         """The HardwareId, for one more node of this hardware."""
@@ -69,23 +82,26 @@ class Identities:
         taken = set(self._present.values())
         return next(name for n in itertools.count() if (name := f"{model}-{n}") not in taken)
 
+    def _slot(self, by_serial: str) -> Slot[SerialRecord]:
+        return Slot(self._store, SERIALS, lambda: by_serial, SerialRecord.parse)
+
     def _owns(self, by_serial: str, port: str) -> bool:
+        slot = self._slot(by_serial)
         if by_serial in self._present.values():
-            self._store.note(SERIALS, by_serial, {"shared": True})
+            slot.note(slot.record._replace(shared=True))
             return False
-        known = self._store.get(SERIALS, by_serial)
-        if known.get("shared"):
-            return known.get("port") == port
-        self._store.note(SERIALS, by_serial, {"port": port})
+        if slot.record.shared:
+            return slot.record.port == port
+        slot.note(slot.record._replace(port=port))
         self._forget_the_oldest()
         return True
 
     def _forget_the_oldest(self) -> None:
         if len(serials := self._store.section(SERIALS)) > SERIALS_KEPT:
             here = set(self._present.values())
-            idle = [name for name, known in serials.items() if name not in here and not known.get("shared")]
-            for name in idle[:-SERIALS_KEPT]:
-                self._store.note(SERIALS, name, {"port": None})
+            absent = [self._slot(name) for name in serials if name not in here]
+            for slot in [slot for slot in absent if not slot.record.shared][:-SERIALS_KEPT]:
+                slot.note(SerialRecord(None, shared=False))
 
 
 def _key(hardware: Hardware) -> tuple[str, ...]:

@@ -2,16 +2,13 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from cecd.config import Config
-from cecd.devices.adapter import CecAdapter
-from cecd.devices.device import SLOW_RETRIES, Device, Status, Surroundings
-from cecd.devices.graphs import Graphs
+from cecd.devices.device import SLOW_RETRIES, Device, Surroundings
 from cecd.devices.identity import Identities, serial_id
-from cecd.devices.media import MediaNode
-from cecd.devices.video import VideoNode
+from cecd.devices.io import Status
 from cecd.errors import NotFound
 from cecd.kernel.host import Host, Kind, Node
 from cecd.store import Store
@@ -22,15 +19,12 @@ log = logging.getLogger(__name__)
 
 GRACE = 2.0  # a node that is read within this time arrives whole; a slower one is listed as probing
 
-_CLASSES: dict[Kind, Callable[[Node, Surroundings], Device]] = {
-    Kind.CEC: CecAdapter,
-    Kind.V4L2: VideoNode,
-    Kind.MEDIA: MediaNode,
-}
+DeviceClasses = Mapping[Kind, Callable[[Node, Surroundings], Device]]
 
 
 class Registry:
-    def __init__(self, host: Host, store: Store, config: Config) -> None:
+    def __init__(self, host: Host, store: Store, config: Config, classes: DeviceClasses) -> None:
+        self._classes = classes
         self.config = config
         self._host = host
         self._identities = Identities(store)
@@ -40,7 +34,6 @@ class Registry:
         self._unlisted: dict[Device, asyncio.TimerHandle] = {}
         self._all_listed = asyncio.Event()
         self._all_listed.set()
-        self._graphs = Graphs(self._announce)
         self._denied: set[Device] = set()
         self._tasks = Tasks("registry")
         # Each is told when a listed device arrives, changes or is `gone`.
@@ -68,23 +61,17 @@ class Registry:
     def __iter__(self) -> Iterator[Device]:
         return (device for device in list(self._devices.values()) if device not in self._unlisted)
 
-    def adapters(self) -> list[CecAdapter]:
-        return [device for device in self if isinstance(device, CecAdapter) and device.has_been_read]
-
     async def reload(self) -> None:
         """Read the settings files again, and apply them. A bad file changes nothing."""
         self.config.load()
         log.info("reloaded the settings")
-        # Each is the adapter's own task, so that an unplug ends it.
-        if tasks := [adapter.tasks.spawn(adapter.upkeep.reload()) for adapter in self.adapters()]:
+        # Each is the device's own task, so that an unplug ends it.
+        if tasks := [device.tasks.spawn(device.reload()) for device in self]:
             await asyncio.wait(tasks)
 
     def siblings(self, device: Device) -> list[Device]:
         family = self._listed.get(device.hardware_id, {})
         return [family[name] for name in sorted(family, key=natural) if name != device.node.name]
-
-    def media_of(self, video: VideoNode) -> MediaNode | None:
-        return self._graphs.media_of(video)
 
     def find(self, text: str) -> Device:
         found = [device for device in self if text in (device.node.name, device.node.path, device.id)]
@@ -109,7 +96,7 @@ class Registry:
             # A device that changed ports is not its own twin, even if the removal is yet to be announced.
             serial = serial_id(node.hardware)
             self._drop_missing(d for d in self._devices.values() if serial_id(d.node.hardware) == serial)
-        device = self._devices[node.name] = _CLASSES[node.kind](node, self._surroundings)
+        device = self._devices[node.name] = self._classes[node.kind](node, self._surroundings)
         self._unlisted[device] = asyncio.get_running_loop().call_later(GRACE, self._list, device)
         self._all_listed.clear()
         device.probe()
@@ -131,8 +118,12 @@ class Registry:
         self.displays_changed()
 
     def displays_changed(self) -> None:
-        for adapter in self.adapters():
-            adapter.displays_changed()
+        for device in self:
+            device.displays_changed()
+
+    def resumed(self) -> None:
+        for device in self:
+            device.resumed()
 
     def _enumerate(self) -> None:
         # Of twins that are found together, the one that was known at its port keeps its Id.
@@ -181,7 +172,6 @@ class Registry:
 
     def _announce(self, *devices: Device) -> None:
         for device in devices:
-            self._graphs.update(device)
             for observer in self.observers:
                 observer(device)
 

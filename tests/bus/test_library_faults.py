@@ -10,9 +10,9 @@ import sys
 
 from dbus_next import Message, MessageType, SignatureTree, Variant
 
+from cecd.api.manager import MANAGER
 from cecd.bus import tree, wire
 from cecd.bus.connection import Connection
-from cecd.bus.manager import MANAGER
 from cecd.bus.names import PROPERTIES
 from cecd.kernel.host import Hardware
 from cecd.sim import camera, models

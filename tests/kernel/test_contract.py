@@ -7,7 +7,7 @@ import select
 
 import pytest
 
-from cecd.devices.link import LONGEST_FRAME
+from cecd.adapters.link import LONGEST_FRAME
 from cecd.kernel import cec, controls, formats, media, topology, v4l2
 from cecd.kernel.cec import Capability, cec_log_addrs
 from cecd.protocol.addresses import AddressType as Type

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cecd.devices.link import from_struct, to_struct
+from cecd.adapters.link import from_struct, to_struct
 from cecd.errors import InvalidArgs
 from cecd.kernel.cec import Capability
 from cecd.protocol.addresses import AddressType, PhysicalAddress

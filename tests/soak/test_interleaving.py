@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
 
-from cecd.devices.link import from_struct
+from cecd.adapters.link import from_struct
 from cecd.errors import Error
 from cecd.protocol.addresses import PhysicalAddress
 from cecd.sim import models
@@ -126,7 +126,7 @@ class Story(RuleBasedStateMachine):
 
 
 def test_dbus_ends_up_equal_to_the_kernel(bus, monkeypatch, caplog):
-    monkeypatch.setattr("cecd.devices.link.LONGEST_FRAME", 0)
+    monkeypatch.setattr("cecd.adapters.link.LONGEST_FRAME", 0)
     monkeypatch.setattr(Story, "bus", bus)
     how = settings(max_examples=times(400), stateful_step_count=25, suppress_health_check=list(HealthCheck))
     run_state_machine_as_test(Story, settings=how)

@@ -7,7 +7,7 @@ from xml.etree import ElementTree as ET
 
 from dbus_next import SignatureTree, Variant
 
-from cecd.bus.signatures import CONFIGURATION, MANNER, REQUEST
+from cecd.api.signatures import CONFIGURATION, MANNER, REQUEST
 from cecd.errors import Error
 from cecd.protocol.brands import BRANDS
 from cecd.protocol.messages import TABLE

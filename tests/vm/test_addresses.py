@@ -2,7 +2,7 @@
 
 import re
 
-from tests.devices.requests import INVALID
+from tests.adapters.requests import INVALID
 from tests.vm.machine import cable, fields, restart, sh
 from tests.waiting import refusal, until
 

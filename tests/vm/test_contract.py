@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from cecd.devices.link import LONGEST_FRAME
+from cecd.adapters.link import LONGEST_FRAME
 from cecd.kernel.cec import cec_log_addrs
 from cecd.kernel.linux import Linux
 from tests.kernel.lab import Lab

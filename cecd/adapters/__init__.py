@@ -1,0 +1,1 @@
+"""CEC adapters: their addresses, their traffic, and what can be done through them."""

@@ -1,0 +1,111 @@
+"""A CEC adapter, as the kernel last reported it."""
+
+import logging
+import re
+from collections.abc import Iterable
+
+from cecd.adapters.claims import Claims
+from cecd.adapters.control import Control
+from cecd.adapters.keyboard import Keyboard
+from cecd.adapters.link import Abilities, Link, State
+from cecd.adapters.placement import Placement
+from cecd.adapters.upkeep import Upkeep
+from cecd.adapters.wishes import Wishes
+from cecd.devices.device import Device, Surroundings
+from cecd.devices.identity import slug
+from cecd.kernel.cec import Capability, cec_msg
+from cecd.kernel.host import Node
+from cecd.protocol.addresses import PhysicalAddress
+
+log = logging.getLogger(__name__)
+
+_SERIO = re.compile(r"serio\d+")  # a serial adapter's name, which counts up at every replug
+
+
+class CecAdapter(Device):
+    def __init__(self, node: Node, surroundings: Surroundings) -> None:
+        super().__init__(node, surroundings)
+        self.abilities = Abilities()
+        self.state = State()
+        self.lost_messages = 0
+        self.link = Link(self.host, node, self.io.worker, self)
+        self.problems: dict[str, str] = {}  # by topic: why a setting is not having its effect
+        self.wishes = Wishes(self)
+        self.claims = Claims(self)
+        self.placement = Placement(self)
+        self.upkeep = Upkeep(self)
+        self.control = Control(self)
+        self.keyboard = Keyboard(self)
+        self._identify("unread")  # only the node itself tells the adapter's name
+
+    @property
+    def name(self) -> str:
+        own = "" if _SERIO.fullmatch(self.abilities.name) else self.abilities.name
+        return self.node.hardware.product or self.state.connector or own or self.driver or self.node.name
+
+    def can(self, capability: Capability) -> bool:
+        return bool(self.abilities.capabilities & capability)
+
+    def close(self) -> None:
+        self.control.close()
+        self.keyboard.close()
+        super().close()
+
+    async def _read(self) -> None:
+        await self.io.worker.run(self.link.read)
+
+    def state_read(self, abilities: Abilities, state: State) -> None:
+        before, self.state = self.state, state
+        self.abilities, self.driver = abilities, abilities.driver
+        self._identify(slug(_SERIO.sub("", abilities.name)) or "cec")
+        if (before.phase, before.addresses) != (state.phase, state.addresses):
+            held = "".join(f", address {address}" for address in state.addresses)
+            log.info("%s: %s%s", self.node.name, state.phase, held)
+        self.reconsider()
+
+    def reconsider(self) -> None:
+        """Act on a new state, or on a new owner of the same one."""
+        place = self.control.me.place
+        for part in (self.claims, self.placement, self.upkeep, self.control, self.keyboard):
+            part.state_changed()
+        if self.control.me.place not in (place, PhysicalAddress()) and self.state.connector:
+            self.displays_changed()  # it may be another TV
+        self.changed()
+
+    def displays_changed(self) -> None:
+        if self.has_been_read or self.state.connector:
+            self.tasks.spawn(self.placement.displays_changed())
+
+    def resumed(self) -> None:
+        if self.has_been_read:
+            self.control.messages_lost()  # nothing that was known before the sleep still holds
+            self.displays_changed()
+
+    async def reload(self) -> None:
+        if self.has_been_read:
+            await self.upkeep.reload()
+
+    def complain(self, topic: str, trouble: str) -> None:
+        """Say why a setting is not having its effect, or with "" that it is again."""
+        if trouble != self.problems.get(topic, ""):
+            self.problems.pop(topic, None)
+            if trouble:
+                self.problems[topic] = trouble
+                log.warning("%s: %s", self.node.name, trouble)
+            self.changed()
+
+    def message_read(self, message: cec_msg) -> None:
+        self.control.message_read(message)
+
+    def messages_lost(self, count: int) -> None:
+        self.lost_messages += count
+        self.control.messages_lost()
+        self.changed()
+
+    def link_lost(self) -> None:
+        self.control.link_lost()
+        self.probe()  # udev's removal overtakes this, unless the adapter is still there
+
+
+def adapters_in(devices: Iterable[Device]) -> list[CecAdapter]:
+    return [device for device in devices if isinstance(device, CecAdapter) and device.has_been_read]

@@ -1,0 +1,266 @@
+"""What a caller can have an adapter do in the room."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import suppress
+
+from cecd.adapters.adapter import CecAdapter
+from cecd.adapters.link import Phase
+from cecd.errors import (
+    Error,
+    InvalidArgs,
+    NoFreeAddress,
+    NoPhysicalAddress,
+    NotAcknowledged,
+    NotConfigured,
+    NotSupported,
+    Refused,
+    Timeout,
+)
+from cecd.kernel.cec import Capability
+from cecd.protocol.addresses import AUDIO_SYSTEM, BROADCAST, TV, UNREGISTERED, PhysicalAddress, name_of
+from cecd.protocol.buttons import Key
+from cecd.protocol.messages import MAX_PAYLOAD, Frame, encode
+from cecd.protocol.opcodes import Op, Power
+from cecd.protocol.room import ASLEEP
+
+MAX_WAIT_MS = 10_000  # for a reply, and with a key held
+KEY_REPEAT = 0.4  # the standard wants a held key again every 200 to 500 ms
+
+_POWER = Op.GIVE_DEVICE_POWER_STATUS, Op.REPORT_POWER_STATUS
+_DETAILS = (
+    (Op.GIVE_PHYSICAL_ADDR, Op.REPORT_PHYSICAL_ADDR),
+    (Op.GIVE_OSD_NAME, Op.SET_OSD_NAME),
+    (Op.GET_CEC_VERSION, Op.CEC_VERSION),
+    _POWER,
+)
+_AUDIO_MODE = Op.GIVE_SYSTEM_AUDIO_MODE_STATUS, Op.SYSTEM_AUDIO_MODE_STATUS
+_AUDIO_DETAILS = _AUDIO_MODE, (Op.GIVE_AUDIO_STATUS, Op.REPORT_AUDIO_STATUS)
+_VENDOR = Op.GIVE_DEVICE_VENDOR_ID, Op.DEVICE_VENDOR_ID
+_WHO_IS_ON_SCREEN = Op.REQUEST_ACTIVE_SOURCE, Op.ACTIVE_SOURCE
+
+
+class Commands:
+    def __init__(self, adapter: CecAdapter, owner: str | None) -> None:
+        """`owner` is whose turn in the outbox the frames take. With none they go first."""
+        self.adapter = adapter
+        self.control = adapter.control
+        self.me = adapter.control.me
+        self._owner = owner
+
+    async def require_managed(self) -> None:
+        adapter = self.adapter
+        if not adapter.can(Capability.TRANSMIT):
+            raise NotSupported(f"{adapter.node.name} cannot transmit")
+        await adapter.claims.settled()
+        if not adapter.state.addresses:  # then the kernel does not announce another program's changes
+            await adapter.io.call(adapter.link.read)
+        if adapter.claims.foreign:
+            raise adapter.claims.in_use()
+        if not adapter.claims.managed:
+            raise NotConfigured(
+                f"{adapter.node.name} has no logical address; try `cecdctl configure playback`"
+            )
+
+    async def require_address(self) -> None:
+        await self.require_managed()
+        name = self.adapter.node.name
+        if self.adapter.state.phase is Phase.FAILED:
+            raise NoFreeAddress(f"{name} found no free logical address; configure it as another type")
+        if not self.adapter.state.addresses:
+            raise NoPhysicalAddress(f"{name} has no physical address; check the cable, or wake the TV")
+
+    async def send(self, destination: int, opcode: Op, *operands: object) -> None:
+        await self._exchange(destination, encode(opcode, *operands))
+
+    async def ask(self, destination: int, question: Op, answer: Op, timeout: float = 1.0) -> Frame | None:
+        return await self._exchange(destination, encode(question), answer, timeout)
+
+    async def raw(
+        self, destination: int, payload: bytes, reply: int | None, timeout_ms: int, initiator: int | None
+    ) -> bytes:
+        if destination > BROADCAST:
+            raise InvalidArgs(f"the destination must be a logical address from 0 to 15, not {destination}")
+        if len(payload) > MAX_PAYLOAD:
+            raise InvalidArgs(f"a payload is at most {MAX_PAYLOAD} bytes, not {len(payload)}")
+        if not payload and (destination == BROADCAST or reply is not None):
+            raise InvalidArgs("a poll, which an empty payload is, cannot be broadcast and gets no reply")
+        if reply == Op.FEATURE_ABORT and destination == BROADCAST:
+            raise InvalidArgs("nobody answers a broadcast with Feature Abort")
+        if not 0 < timeout_ms <= MAX_WAIT_MS:
+            raise InvalidArgs(f"timeout-ms must be from 1 to {MAX_WAIT_MS}")
+        # The kernel lets these three through without an address, for TVs that give none in standby.
+        rousing = destination == TV and reply is None and payload in (b"", b"\x04", b"\x0d")
+        await (self.require_managed() if rousing else self.require_address())
+        held = self.me.addresses or bytes([UNREGISTERED])
+        if initiator is not None and initiator not in held:
+            raise InvalidArgs(
+                f"the initiator must be an address of this adapter: {', '.join(map(str, held))}"
+            )
+        if payload and destination != BROADCAST and destination in held:
+            raise InvalidArgs(f"{name_of(destination)} is this adapter itself")
+        frame = Frame(self.me.address if initiator is None else initiator, destination, payload)
+        answer = await self.control.outbox.send(frame, self._owner, reply, timeout_ms / 1000)
+        return answer.payload if answer else b""
+
+    async def take_input(self) -> None:
+        await self.require_address()
+        await self.send(BROADCAST, Op.ACTIVE_SOURCE, self.me.place)
+
+    async def release_input(self) -> None:
+        await self.require_address()
+        self.control.wakes_called_off += 1
+        if self.me.selected or not self.me.room.active_source:
+            await self.send(TV, Op.INACTIVE_SOURCE, self.me.place)
+
+    async def standby(self, *, force: bool, patience: float = 1.0) -> bool:
+        self.control.wakes_called_off += force  # even one that is still waiting for an address
+        await self.require_address()
+        if not force and await self._is_showing_another(patience):
+            return False
+        await self.power_off(TV)
+        return True
+
+    async def _is_showing_another(self, patience: float) -> bool:
+        with suppress(Timeout, Refused):
+            if not self.me.room.active_source and self.me.room.tv_power in ASLEEP:
+                await self.ask(TV, *_POWER, patience)  # it may have been switched on without a word
+        with suppress(Timeout, Refused):
+            # Not while the TV is off: a source's answer would wake the receiver.
+            if not self.me.room.active_source and self.me.room.tv_power not in ASLEEP:
+                await self.ask(BROADCAST, *_WHO_IS_ON_SCREEN, patience)
+        return bool(self.me.room.active_source) and not self.me.selected
+
+    async def volume(self, key: Key) -> None:
+        await self.require_address()
+        we_are_it = AUDIO_SYSTEM in self.me.addresses
+        if self.me.room.system_audio is None and not we_are_it and not self.me.room.audio_unanswered:
+            with suppress(NotAcknowledged, Timeout, Refused):
+                await self.ask(AUDIO_SYSTEM, *_AUDIO_MODE)
+            # If it still is not known, do not wait for it at every step.
+            self.me.room.audio_unanswered = self.me.room.system_audio is None
+        await self.press(AUDIO_SYSTEM if self.me.room.system_audio and not we_are_it else TV, key)
+
+    async def press(self, destination: int, key: int, hold_ms: int = 0) -> None:
+        if hold_ms > MAX_WAIT_MS:
+            raise InvalidArgs(f"a key can be held for at most {MAX_WAIT_MS} ms")
+        await self.require_address()
+        # A caller waits for the remote with one key at a time, so that callers take turns.
+        async with self.control.fingers.setdefault(self._owner, asyncio.Lock()):
+            await self.control.pressing.acquire()
+            acknowledged = None
+            try:
+                async for _ in _repeats(hold_ms / 1000):
+                    await self.send(destination, Op.USER_CONTROL_PRESSED, key)
+                    acknowledged = True
+            except NotAcknowledged:
+                acknowledged = bool(acknowledged)
+                raise
+            finally:  # also when the caller leaves, so it is the adapter's task
+                release = self.adapter.tasks.spawn(
+                    self._release(destination, needed=acknowledged is not False)
+                )
+            if error := await asyncio.shield(release):
+                raise error
+
+    async def _release(self, destination: int, *, needed: bool) -> Error | None:
+        try:
+            if needed:
+                await Commands(self.adapter, None).send(destination, Op.USER_CONTROL_RELEASED)
+        except Error as error:
+            return error
+        finally:
+            self.control.pressing.release()
+        return None
+
+    async def power_on(self, address: int) -> None:
+        await self.require_address()
+        if address == TV:
+            await self.send(TV, Op.IMAGE_VIEW_ON)
+        else:  # never the plain POWER key, which would switch a running receiver off
+            await self.press(address, Key.POWER_ON_FUNCTION)
+
+    async def power_off(self, address: int) -> None:
+        await self.require_address()
+        self.control.wakes_called_off += address == TV
+        await self.send(address, Op.STANDBY)
+
+    async def select(self, address: int) -> None:
+        await self.require_address()
+        self.control.wakes_called_off += 1
+        if not self._place_of(address):
+            await self.ask(address, *_DETAILS[0])
+        await self.send(BROADCAST, Op.SET_STREAM_PATH, self._place_of(address))
+
+    async def refresh(self, address: int) -> None:
+        await self.require_address()
+        await self._read_details(address)
+        await self._read_vendor(address)
+        if address not in self.me.room.peers:
+            raise NotAcknowledged(f"{name_of(address)} is no longer there")
+
+    async def scan(self) -> list[int]:
+        async with self.control.scanning:
+            await self.require_address()
+            for address in range(BROADCAST):
+                if address not in self.me.addresses:
+                    with suppress(NotAcknowledged):
+                        await self._exchange(address, b"")
+            found = sorted(self.me.room.peers, reverse=True)
+            for result in await asyncio.gather(*map(self._read_details, found), return_exceptions=True):
+                if result is not None:
+                    raise result
+            # Not while the TV is off: a source's answer would wake the receiver.
+            if not self.me.room.active_source and self.me.room.tv_power is Power.ON:
+                with suppress(Timeout, Refused):
+                    await self.ask(BROADCAST, *_WHO_IS_ON_SCREEN)
+            for address in found:  # the TV's last, since it can make us claim again
+                await self._read_vendor(address)
+            await self.adapter.claims.settled()
+            return sorted(self.me.room.peers)
+
+    async def _read_details(self, address: int) -> None:
+        with suppress(NotAcknowledged):
+            for question in _DETAILS + (_AUDIO_DETAILS if address == AUDIO_SYSTEM else ()):
+                try:
+                    await self.ask(address, *question)
+                except (Timeout, Refused):
+                    if question is _POWER:
+                        self.control.power_unknown(address)
+
+    async def _read_vendor(self, address: int) -> None:
+        with suppress(NotAcknowledged, Timeout, Refused):
+            await self.ask(address, *_VENDOR)
+
+    def _place_of(self, address: int) -> PhysicalAddress:
+        peer = self.me.room.peers.get(address)
+        return peer.place if peer else PhysicalAddress()
+
+    async def _exchange(
+        self, destination: int, payload: bytes, reply: int | None = None, timeout: float = 1.0
+    ) -> Frame | None:
+        """A TV's vendor id or a blink of hotplug makes the adapter claim again, even in mid-command."""
+        for last_try in (False, True):
+            await self.require_managed()
+            try:
+                frame = Frame(self.me.address, destination, payload)
+                answer = await self.control.outbox.send(frame, self._owner, reply, timeout)
+                break
+            except NoPhysicalAddress:
+                await self.require_address()
+                if last_try:
+                    raise
+        return answer
+
+
+async def _repeats(duration: float) -> AsyncIterator[None]:
+    """Each moment at which to send a key that is held for so long. It ends at the moment to release it."""
+    loop = asyncio.get_running_loop()
+    again = loop.time()
+    end = again + duration
+    while True:
+        yield
+        again = max(again + KEY_REPEAT, loop.time())
+        await asyncio.sleep(min(again, end) - loop.time())
+        if again >= end:
+            return

@@ -1,0 +1,222 @@
+"""The TV follows the machine through boot, sleep and shutdown; and the machine, if asked, follows the TV."""
+
+import asyncio
+import logging
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Protocol
+
+from cecd.adapters.adapter import CecAdapter
+from cecd.adapters.commands import Commands
+from cecd.adapters.control import Event, Traffic
+from cecd.adapters.wake import Wake
+from cecd.devices.device import Device
+from cecd.devices.registry import Registry
+from cecd.errors import DeviceGone, Error, NoPhysicalAddress, NotAcknowledged, NotConfigured
+from cecd.kernel.host import Host
+from cecd.protocol.opcodes import Op
+from cecd.protocol.station import TvWentOff
+from cecd.tasks import Tasks
+
+log = logging.getLogger(__name__)
+
+OWNER = "cecd"
+WAKE_DEADLINE = 60.0  # adapters can take this long to come back and find their address
+WAKE_PAUSE = 3.0
+STANDBY_DEADLINE = 1.8  # for all of it, however dead an adapter is
+ASKING_PATIENCE = 0.6
+DYING_DOWN = 0.4  # some machines are woken by any frame, and Standby draws replies
+SPURIOUS_SLEEP = 5.0  # a machine that sleeps for less than this was woken by the wire, not by a person
+GUARD = 5.0  # a TV's Standby this soon after ours, or after resume, is an echo or was queued
+SECOND_THOUGHTS = 0.5  # a frame queued across a sleep can arrive before the news of the sleep
+
+
+class Logind(Protocol):
+    async def hold(self, locks: set[str]) -> None:
+        """Hold delay locks on exactly these of `sleep` and `shutdown`."""
+
+    async def perform(self, action: str) -> None: ...
+
+
+@dataclass(slots=True)
+class _Intent:
+    """To wake the TV. It goes by Id, so it outlives an adapter that comes back under another number."""
+
+    reason: str
+    deadline: float
+    only: set[str] | None = None
+    done: set[str] = field(default_factory=set)
+
+
+class Power:
+    def __init__(self, registry: Registry, host: Host, logind: Logind | None) -> None:
+        self._registry, self._host, self._logind = registry, host, logind
+        self._loop = asyncio.get_running_loop()
+        self._tasks = Tasks("power")
+        self._boot_id = host.boot_id()
+        self._intent = _Intent("boot", self._loop.time() + WAKE_DEADLINE, only=set())
+        self._adapters: set[CecAdapter] = set()
+        self._wakes: dict[CecAdapter, asyncio.Task[None]] = {}
+        self._going_down: asyncio.Task[None] | None = None
+        self._locks: set[str] = set()
+        self._released: set[str] = set()
+        # Ids whose TV, at the last sleep, was off already or showed another source.
+        self._left_alone: set[str] = set()
+        self._needs_logind = False
+        self._deaf_until = self._tv_went_off_at = float("-inf")
+        self._slept = host.time_asleep()
+        registry.observers.append(self._changed)
+
+    async def close(self) -> None:
+        self._registry.observers.remove(self._changed)
+        await self._tasks.close()
+
+    def logind_returned(self) -> None:
+        """A logind that has started afresh will not finish what the last one announced."""
+        self._released.clear()
+        self._deaf_until = min(self._deaf_until, self._loop.time() + GUARD)
+        self._update_locks(anyway=True)
+
+    def going_down(self, lock: str, occasion: str | None) -> None:
+        """`occasion` is the value of standby-on that this is, or none for a reboot."""
+        self._intent.deadline = float("-inf")
+        self._deaf_until = float("inf")
+        for task in (*self._wakes.values(), self._going_down):
+            if task is not None:
+                task.cancel()
+        for adapter in self._adapters:
+            adapter.control.wakes_called_off += 1
+        self._going_down = self._tasks.spawn(self._stand_by(lock, occasion))
+
+    def back_up(self, lock: str) -> None:
+        """After a sleep, or a shutdown that was called off."""
+        if self._going_down is not None:
+            self._going_down.cancel()  # a Standby that has not gone yet must not go now
+        now, before, self._slept = self._loop.time(), self._slept, self._host.time_asleep()
+        self._deaf_until = now + GUARD
+        self._released.discard(lock)
+        self._update_locks()
+        if lock != "sleep":
+            return
+        if (slept := self._slept - before) < 0.01:  # the suspend failed, and someone is there
+            self._intent = _Intent("resume", now + WAKE_DEADLINE, done=self._left_alone)
+        elif slept < SPURIOUS_SLEEP:
+            log.info("slept for only %.1f s, so the TV is left off", slept)
+        else:
+            self._intent = _Intent("resume", now + WAKE_DEADLINE)
+        self._registry.resumed()
+        for adapter in list(self._adapters):
+            self._consider_waking(adapter)
+
+    def _changed(self, adapter: Device) -> None:
+        if not isinstance(adapter, CecAdapter) or not adapter.has_been_read:
+            return
+        if adapter.gone:
+            self._adapters.discard(adapter)
+            self._wakes.pop(adapter, None)
+        else:
+            if adapter.wishes.record.get("boot") != self._boot_id:  # its first sighting since boot
+                adapter.wishes.note({"boot": self._boot_id})
+                if self._intent.only is not None:
+                    self._intent.only.add(adapter.id)
+            if adapter not in self._adapters:
+                self._adapters.add(adapter)
+                adapter.control.listeners.append(partial(self._happened, adapter))
+            self._consider_waking(adapter)
+        self._update_locks()
+
+    def _update_locks(self, *, anyway: bool = False) -> None:
+        managed = [adapter.wishes for adapter in self._adapters if adapter.claims.managed]
+        occasions = {occasion for wishes in managed for occasion in wishes["standby-on"]}
+        locks = {"sleep" if occasion == "suspend" else "shutdown" for occasion in occasions} - self._released
+        needs = bool(occasions) or any(
+            "resume" in it["wake-on"] or it["on-tv-standby"] != "ignore" for it in managed
+        )
+        if self._logind is not None and (anyway or (locks, needs) != (self._locks, self._needs_logind)):
+            self._locks, self._needs_logind = locks, needs
+            self._tasks.spawn(self._hold(self._logind))
+
+    async def _hold(self, logind: Logind) -> None:
+        trouble = ""
+        try:
+            await logind.hold(self._locks)
+        except Error as error:
+            trouble = f"the TV cannot follow sleep and shutdown: {error}" if self._needs_logind else ""
+        for adapter in list(self._adapters):
+            adapter.complain("logind", trouble if adapter.claims.managed else "")
+
+    def _consider_waking(self, adapter: CecAdapter) -> None:
+        intent = self._intent
+        if intent.reason not in adapter.wishes["wake-on"]:
+            intent.done.add(adapter.id)  # turning the setting on afterwards is no reason to wake
+        due = intent.only is None or adapter.id in intent.only
+        due = due and adapter.id not in intent.done and self._loop.time() < intent.deadline
+        idle = adapter not in self._wakes or self._wakes[adapter].done()
+        if due and idle and adapter.claims.managed:
+            self._wakes[adapter] = adapter.tasks.spawn(self._wake(adapter, intent))
+
+    async def _wake(self, adapter: CecAdapter, intent: _Intent) -> None:
+        called_off = adapter.control.wakes_called_off
+        while self._loop.time() < intent.deadline and called_off == adapter.control.wakes_called_off:
+            if adapter.id in intent.done:  # the setting has been turned off
+                return
+            try:
+                await Wake(Commands(adapter, OWNER)).run()
+                log.info("%s: woke the TV at %s", adapter.node.name, intent.reason)
+            except (NoPhysicalAddress, NotAcknowledged, NotConfigured, DeviceGone):  # it is not usable yet
+                await asyncio.sleep(WAKE_PAUSE)
+                continue
+            except Error as error:
+                log.warning("%s: could not wake the TV: %s", adapter.node.name, error)
+            break
+        else:
+            log.warning("%s: gave up waking the TV at %s", adapter.node.name, intent.reason)
+        intent.done.add(adapter.id)
+
+    async def _stand_by(self, lock: str, occasion: str | None) -> None:
+        async def tell(adapter: CecAdapter) -> None:
+            try:
+                if await Commands(adapter, OWNER).standby(force=False, patience=ASKING_PATIENCE):
+                    await asyncio.sleep(DYING_DOWN)
+                else:
+                    self._left_alone.add(adapter.id)
+            except Error as error:
+                log.warning("%s: could not switch the TV off: %s", adapter.node.name, error)
+
+        tv_was_first = self._loop.time() - self._tv_went_off_at < 2 * GUARD
+        self._left_alone = {adapter.id for adapter in self._adapters if tv_was_first}
+        wanting = [it for it in self._adapters if it.claims.managed and occasion in it.wishes["standby-on"]]
+        with suppress(TimeoutError):
+            async with asyncio.timeout(STANDBY_DEADLINE):
+                await asyncio.gather(*map(tell, [] if tv_was_first else wanting))
+        self._tv_went_off_at = float("-inf")
+        self._released.add(lock)
+        self._update_locks()
+
+    def _happened(self, adapter: CecAdapter, event: Event) -> None:
+        now = self._loop.time()
+        if isinstance(event, Traffic) and event.sent and event.frame.opcode == Op.STANDBY:
+            self._deaf_until = max(self._deaf_until, now + GUARD)
+        elif (
+            isinstance(event, TvWentOff)
+            and now >= self._deaf_until
+            and adapter.wishes["on-tv-standby"] != "ignore"
+        ):
+            self._tasks.spawn(self._follow_tv(adapter, now))
+
+    async def _follow_tv(self, adapter: CecAdapter, heard_at: float) -> None:
+        await asyncio.sleep(SECOND_THOUGHTS)
+        action = adapter.wishes["on-tv-standby"]
+        if heard_at < self._deaf_until or action == "ignore":
+            return
+        self._tv_went_off_at = self._loop.time()
+        self._deaf_until = self._tv_went_off_at + GUARD
+        log.info("%s: the TV went off, so: %s", adapter.node.name, action)
+        try:
+            if self._logind is not None:
+                await self._logind.perform(action)
+            adapter.complain("on-tv-standby", "")
+        except Error as error:
+            self._tv_went_off_at = float("-inf")
+            adapter.complain("on-tv-standby", f"the last time that the TV went off, {action} failed: {error}")

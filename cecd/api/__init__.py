@@ -1,0 +1,1 @@
+"""org.cecd: one file for each interface, and who may call what."""

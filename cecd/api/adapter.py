@@ -1,0 +1,73 @@
+"""org.cecd.CecAdapter1"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from cecd.adapters.adapter import CecAdapter
+from cecd.api.authority import Action
+from cecd.api.signatures import CONFIGURATION, MANNER
+from cecd.bus import Variant
+from cecd.bus.connection import plain
+from cecd.bus.interface import Interface, pack, unpack
+from cecd.kernel.cec import Capability
+from cecd.protocol.addresses import PhysicalAddress
+from cecd.protocol.configuration import Flag, Request
+
+Options = dict[str, Variant]
+
+ADAPTER = Interface[CecAdapter](
+    "org.cecd.CecAdapter1",
+    {
+        "AdapterName": ("s", lambda it: it.abilities.name),
+        "FrameworkVersion": ("s", lambda it: it.abilities.version),
+        "AvailableLogicalAddresses": ("u", lambda it: it.abilities.available_addresses),
+        "Capabilities": ("as", lambda it: Capability.names_in(it.abilities.capabilities)),
+        "CapabilityMask": ("u", lambda it: it.abilities.capabilities),
+        "Connector": ("s", lambda it: it.state.connector),
+        "PhysicalAddress": ("s", lambda it: str(it.state.physical_address)),
+        "State": ("s", lambda it: str(it.state.phase)),
+        "LogicalAddresses": ("ay", lambda it: it.state.addresses),
+        "LogicalAddressMask": ("q", lambda it: sum(1 << address for address in it.state.addresses)),
+        "LogicalAddressTypes": ("as", lambda it: it.state.configuration.type_names),
+        "Configuration": ("a{sv}", lambda it: pack(it.state.configuration.options(), CONFIGURATION)),
+        "Requested": (
+            "a{sv}",
+            lambda it: pack(it.wishes.options_in_force() if it.claims.managed else {}, CONFIGURATION),
+        ),
+        "Managed": ("b", lambda it: it.claims.managed),
+        "LostMessages": ("t", lambda it: it.lost_messages),
+    },
+)
+
+
+def _writes(known: dict[str, str]) -> dict[str, Any]:
+    def actions(*args: Any) -> Iterator[Action]:
+        options = unpack(args[-1], known)
+        if options.get("take-over"):
+            yield Action.RAW
+        if Flag.ALLOW_RC_PASSTHROUGH.word in options.get("flags", ()):
+            yield Action.ADMINISTER
+
+    return {"action": Action.CONFIGURE, "also": actions, "atomic": True}
+
+
+def _manner(values: dict[str, Any]) -> dict[str, bool]:
+    return {"remember": values.pop("remember", True), "take_over": values.pop("take-over", False)}
+
+
+@ADAPTER.method(
+    "ConfigureLogicalAddresses", "as types, a{sv} options", "ay addresses", **_writes(CONFIGURATION | MANNER)
+)
+async def configure(adapter: CecAdapter, types: list[str], options: Options) -> bytes:
+    manner = _manner(values := plain(options))
+    return await adapter.claims.configure(Request(types, values), **manner)
+
+
+@ADAPTER.method("ClearLogicalAddresses", "a{sv} options", **_writes(MANNER))
+async def clear(adapter: CecAdapter, options: Options) -> None:
+    await adapter.claims.clear(**_manner(plain(options)))
+
+
+@ADAPTER.method("SetPhysicalAddress", "s address, a{sv} options", **_writes(MANNER))
+async def set_physical_address(adapter: CecAdapter, address: str, options: Options) -> None:
+    await adapter.placement.set_source(str(PhysicalAddress.parse(address)), **_manner(plain(options)))

@@ -1,0 +1,122 @@
+"""org.cecd.CecControl1"""
+
+from typing import Any
+
+from cecd.adapters.commands import Commands
+from cecd.adapters.wake import Wake
+from cecd.api.authority import Action
+from cecd.api.names import CONTROL as NAME
+from cecd.api.names import peer_path
+from cecd.api.signatures import REQUEST, TRANSMIT
+from cecd.api.subscriptions import Subscriptions
+from cecd.bus import Variant
+from cecd.bus.callers import Caller
+from cecd.bus.interface import Arguments, Interface, unpack
+from cecd.protocol.buttons import Key
+from cecd.protocol.opcodes import Power
+
+SWITCH = {None: "unknown", True: "on", False: "off"}
+
+
+def power_word(power: Power | None) -> str:
+    return "unknown" if power is None else power.word
+
+
+CONTROL = Interface[Subscriptions](
+    NAME,
+    {
+        "Active": ("b", lambda it: it.adapter.control.me.active),
+        "ActiveSource": ("s", lambda it: str(it.adapter.control.me.room.active_source)),
+        "TvPower": ("s", lambda it: power_word(it.adapter.control.me.room.tv_power)),
+        "SystemAudio": ("s", lambda it: SWITCH[it.adapter.control.me.room.system_audio]),
+    },
+    signals={
+        "Message": Arguments("y initiator, y destination, ay payload, b sent, s text"),
+        "Key": Arguments("y initiator, s key, s action"),
+    },
+)
+CONTROLS: dict[str, Any] = {"action": Action.CONTROL, "with_caller": True}
+_RAW: dict[str, Any] = {"action": Action.RAW, "with_caller": True}
+
+
+@CONTROL.method("Wake", **CONTROLS)
+async def wake(it: Subscriptions, caller: Caller) -> None:
+    await Wake(Commands(it.adapter, caller.name)).run()
+
+
+@CONTROL.method("Standby", "b force", "b sent", **CONTROLS)
+async def standby(it: Subscriptions, caller: Caller, force: bool) -> bool:
+    return await Commands(it.adapter, caller.name).standby(force=force)
+
+
+@CONTROL.method("TakeInput", **CONTROLS)
+async def take_input(it: Subscriptions, caller: Caller) -> None:
+    await Commands(it.adapter, caller.name).take_input()
+
+
+@CONTROL.method("ReleaseInput", **CONTROLS)
+async def release_input(it: Subscriptions, caller: Caller) -> None:
+    await Commands(it.adapter, caller.name).release_input()
+
+
+@CONTROL.method("VolumeUp", **CONTROLS)
+async def volume_up(it: Subscriptions, caller: Caller) -> None:
+    await Commands(it.adapter, caller.name).volume(Key.VOLUME_UP)
+
+
+@CONTROL.method("VolumeDown", **CONTROLS)
+async def volume_down(it: Subscriptions, caller: Caller) -> None:
+    await Commands(it.adapter, caller.name).volume(Key.VOLUME_DOWN)
+
+
+@CONTROL.method("ToggleMute", **CONTROLS)
+async def toggle_mute(it: Subscriptions, caller: Caller) -> None:
+    await Commands(it.adapter, caller.name).volume(Key.MUTE)
+
+
+@CONTROL.method("Scan", "", "ao peers", **CONTROLS)
+async def scan(it: Subscriptions, caller: Caller) -> list[str]:
+    return [
+        peer_path(it.adapter.node.name, address) for address in await Commands(it.adapter, caller.name).scan()
+    ]
+
+
+@CONTROL.method("Transmit", "y destination, ay payload, a{sv} options", **_RAW)
+async def transmit(
+    it: Subscriptions, caller: Caller, destination: int, payload: bytes, options: dict[str, Variant]
+) -> None:
+    initiator = unpack(options, TRANSMIT).get("initiator")
+    await Commands(it.adapter, caller.name).raw(destination, payload, None, 1000, initiator)
+
+
+@CONTROL.method("Request", "y destination, ay payload, y reply_opcode, a{sv} options", "ay reply", **_RAW)
+async def request(
+    it: Subscriptions,
+    caller: Caller,
+    destination: int,
+    payload: bytes,
+    reply: int,
+    options: dict[str, Variant],
+) -> bytes:
+    values = unpack(options, REQUEST)
+    commands = Commands(it.adapter, caller.name)
+    return await commands.raw(
+        destination, payload, reply, values.get("timeout-ms", 1000), values.get("initiator")
+    )
+
+
+@CONTROL.method("Subscribe", "as topics", **CONTROLS)
+async def subscribe(it: Subscriptions, caller: Caller, topics: list[str]) -> None:
+    await Commands(it.adapter, caller.name).require_managed()
+    it.subscribe(caller, topics)
+
+
+@CONTROL.method("Unsubscribe", "as topics", action=Action.ANYONE, with_caller=True)
+async def unsubscribe(it: Subscriptions, caller: Caller, topics: list[str]) -> None:
+    it.unsubscribe(caller, topics)
+
+
+@CONTROL.method("Delegate", "ay opcodes", **_RAW)
+async def delegate(it: Subscriptions, caller: Caller, opcodes: bytes) -> None:
+    await Commands(it.adapter, caller.name).require_managed()
+    it.delegate(caller, opcodes)

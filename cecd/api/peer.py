@@ -1,0 +1,65 @@
+"""org.cecd.CecPeer1"""
+
+from typing import NamedTuple
+
+from cecd.adapters.adapter import CecAdapter
+from cecd.adapters.commands import Commands
+from cecd.api.control import CONTROLS, SWITCH, power_word
+from cecd.api.names import path_of
+from cecd.bus.callers import Caller
+from cecd.bus.interface import Interface
+from cecd.protocol.brands import brand_of
+from cecd.protocol.buttons import Key
+from cecd.protocol.room import Peer
+
+
+class Neighbour(NamedTuple):
+    adapter: CecAdapter
+    address: int
+
+    @property
+    def peer(self) -> Peer:
+        return self.adapter.control.me.room.peers[self.address]
+
+
+PEER = Interface[Neighbour](
+    "org.cecd.CecPeer1",
+    {
+        "Adapter": ("o", lambda it: path_of(it.adapter.node.name)),
+        "LogicalAddress": ("y", lambda it: it.address),
+        "Type": ("s", lambda it: it.peer.kind),
+        "PhysicalAddress": ("s", lambda it: str(it.peer.place)),
+        "Name": ("s", lambda it: it.peer.name),
+        "VendorId": ("u", lambda it: it.peer.vendor_id),
+        "Vendor": ("s", lambda it: brand_of(it.peer.vendor_id)),
+        "CecVersion": ("s", lambda it: it.peer.version),
+        "Power": ("s", lambda it: power_word(it.peer.power)),
+        "Volume": ("i", lambda it: it.peer.volume),
+        "Mute": ("s", lambda it: SWITCH[it.peer.muted]),
+    },
+)
+
+
+@PEER.method("Refresh", **CONTROLS)
+async def refresh(it: Neighbour, caller: Caller) -> None:
+    await Commands(it.adapter, caller.name).refresh(it.address)
+
+
+@PEER.method("PowerOn", **CONTROLS)
+async def power_on(it: Neighbour, caller: Caller) -> None:
+    await Commands(it.adapter, caller.name).power_on(it.address)
+
+
+@PEER.method("Standby", **CONTROLS)
+async def standby(it: Neighbour, caller: Caller) -> None:
+    await Commands(it.adapter, caller.name).power_off(it.address)
+
+
+@PEER.method("SendKey", "s key, u hold_ms", **CONTROLS)
+async def send_key(it: Neighbour, caller: Caller, key: str, hold_ms: int) -> None:
+    await Commands(it.adapter, caller.name).press(it.address, Key.code(key), hold_ms)
+
+
+@PEER.method("Select", **CONTROLS)
+async def select(it: Neighbour, caller: Caller) -> None:
+    await Commands(it.adapter, caller.name).select(it.address)

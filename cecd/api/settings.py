@@ -1,0 +1,43 @@
+"""org.cecd.CecSettings1"""
+
+from functools import partial
+
+from cecd.adapters.adapter import CecAdapter
+from cecd.api.authority import Action
+from cecd.api.signatures import SETTINGS as PROPERTIES
+from cecd.bus.interface import Arguments, Interface, Method
+
+# These let the wire act on this machine.
+_ADMINISTERED = ("on-tv-standby", "remote", "keys")
+
+
+def _get(key: str, adapter: CecAdapter) -> object:
+    return adapter.wishes[key]
+
+
+async def _set(key: str, adapter: CecAdapter, value: object) -> None:
+    await adapter.upkeep.set(key, value)
+
+
+SETTINGS = Interface[CecAdapter](
+    "org.cecd.CecSettings1",
+    {
+        **{name: (signature, partial(_get, key)) for key, (name, signature) in PROPERTIES.items()},
+        "Problems": ("as", lambda it: list(it.problems.values())),
+    },
+    setters={
+        name: Method(
+            partial(_set, key),
+            Arguments(f"{signature} value"),
+            Arguments(""),
+            Action.ADMINISTER if key in _ADMINISTERED else Action.CONFIGURE,
+            atomic=True,
+        )
+        for key, (name, signature) in PROPERTIES.items()
+    },
+)
+
+
+@SETTINGS.method("Reset", action=Action.ADMINISTER, atomic=True)
+async def reset(adapter: CecAdapter) -> None:
+    await adapter.upkeep.reset()

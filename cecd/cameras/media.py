@@ -1,0 +1,33 @@
+"""A media controller node. It is opened, asked and closed."""
+
+from contextlib import suppress
+
+from cecd.devices.device import Device, Surroundings
+from cecd.errors import Failed, LimitsExceeded
+from cecd.kernel import media
+from cecd.kernel.host import Node
+from cecd.kernel.topology import Graph, read_graph
+
+
+class MediaNode(Device):
+    def __init__(self, node: Node, surroundings: Surroundings) -> None:
+        super().__init__(node, surroundings)
+        self.description = media.Description()
+        self.numbers: frozenset[int] = frozenset()  # of the nodes in its graph
+        self._identify("media")
+
+    @property
+    def name(self) -> str:
+        return self.node.hardware.product or self.description.model or self.node.name
+
+    async def graph(self) -> Graph:
+        graph = await self.io.open_and_call(read_graph)
+        self.numbers = graph.numbers
+        self.changed()
+        return graph
+
+    async def _read(self) -> None:
+        self.description = await self.io.worker.run(self.io.with_open_node(media.describe))
+        self.driver = self.description.driver
+        with suppress(OSError, Failed, LimitsExceeded):  # GetTopology tells whoever asks
+            self.numbers = (await self.io.worker.run(self.io.with_open_node(read_graph))).numbers

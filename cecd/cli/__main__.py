@@ -1,3 +1,0 @@
-from cecd.cli.main import main
-
-main()

@@ -1,0 +1,1 @@
+"""Programs that reach cecd through D-Bus alone."""

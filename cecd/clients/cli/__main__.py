@@ -1,0 +1,3 @@
+from cecd.clients.cli.main import main
+
+main()

@@ -1,0 +1,136 @@
+"""list, show and watch."""
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import click
+
+from cecd.bus.client import Signal
+from cecd.bus.names import ROOT
+from cecd.clients.cli import completion, output
+from cecd.clients.cli.output import Cell, Styled, readable
+from cecd.clients.cli.remote import Remote, Thing, connected, examples
+from cecd.words import natural
+
+
+def adapter_summary(adapter: Thing) -> str:
+    parts = [adapter["State"]]
+    if adapter["LogicalAddressTypes"]:
+        parts[0] += " as " + " and ".join(adapter["LogicalAddressTypes"])
+        if not adapter["Managed"]:
+            parts[0] += " by another program"
+    if adapter["LogicalAddresses"]:
+        parts.append("address " + " and ".join(map(str, adapter["LogicalAddresses"])))
+    parts.append(f"at {adapter['PhysicalAddress']}" if adapter["PhysicalAddress"] else "no physical address")
+    return ", ".join(parts)
+
+
+def _summary(device: Thing) -> Cell:
+    if device["Status"] != "ready":
+        return Styled(f"{device['Status']}: {device['StatusDetail']}".removesuffix(": "), "red")
+    return (
+        adapter_summary(device) if device.has("CecAdapter1") else str(device.get("Role", "media controller"))
+    )
+
+
+def _hardware(nodes: list[Thing]) -> None:
+    capture = min(
+        (it for it in nodes if it["Role"] == "capture"), key=lambda it: natural(it["Id"]), default=None
+    )
+    output.say(Styled((capture or nodes[0])["Name"], bold=True))
+    output.table(
+        [
+            Styled(f"* {it.name}", "green") if it is capture else f"  {it.name}",
+            _summary(it),
+            Styled(it["Id"], dim=True),
+        ]
+        for it in nodes
+    )
+
+
+@click.command("list", epilog=examples("list", "list --json"))
+@connected
+async def list_devices(remote: Remote) -> None:
+    """List the devices, grouped by hardware."""
+    devices = await remote.devices()
+    if remote.json:
+        output.as_json([device.json() for device in devices])
+    elif devices:
+        families: dict[str, list[Thing]] = {}
+        for device in sorted(devices, key=lambda it: it["Kind"] == "media"):
+            families.setdefault(device["HardwareId"], []).append(device)
+        for nodes in families.values():
+            _hardware(nodes)
+        if any(device["Role"] == "capture" for device in devices):
+            output.say(Styled("* marks the node to capture from.", dim=True))
+    else:
+        output.say("There is no CEC adapter, camera or media device.")
+
+
+def _property_rows(device: Thing) -> Iterator[Sequence[Cell]]:
+    for interface, values in device.interfaces.items():
+        yield [Styled(interface, bold=True)]
+        for name, value in values.items():
+            if isinstance(value, dict) and value:
+                yield [f"  {name}"]
+                yield from ([f"    {key}", readable(key, item)] for key, item in value.items())
+            else:
+                yield [f"  {name}", output.status(readable(name, value))]
+
+
+@click.command(epilog=examples("show cec0", "show usb-046d-0825-2F1A/index0 --node"))
+@completion.device()
+@click.option("--node", is_flag=True, help="Print only the node's path, for a script.")
+@connected
+async def show(remote: Remote, dev: str | None, node: bool) -> None:
+    """Show every property of a device."""
+    device = await remote.choose(dev, "", "device")
+    if node:
+        output.say(device["Node"])
+    elif remote.json:
+        output.as_json(device.json())
+    else:
+        output.table([[device.path], *_property_rows(device)])
+
+
+def _event(signal: Signal) -> dict[str, Any] | None:
+    match signal.member, signal.body:
+        case "InterfacesAdded", [path, interfaces]:
+            return {"event": "added", "path": path, "interfaces": interfaces}
+        case "InterfacesRemoved", [path, interfaces]:
+            return {"event": "removed", "path": path, "interfaces": interfaces}
+        case "PropertiesChanged", [interface, changed, _]:
+            return {"event": "changed", "path": signal.path, "interfaces": {interface: changed}}
+        case "NameOwnerChanged", [_, _, owner]:
+            return {"event": "started" if owner else "stopped", "path": ROOT}
+    return None
+
+
+def _print_event(event: dict[str, Any]) -> None:
+    subject = event["path"].removeprefix(ROOT).lstrip("/") or "cecd"
+    start = Styled(time.strftime("%H:%M:%S"), dim=True), Styled(subject, bold=True)
+    if event["event"] == "changed":
+        for changed in event["interfaces"].values():
+            for name, value in changed.items():
+                output.say(*start, f"{name}:", output.status(readable(name, value)))
+    elif event["event"] == "added":
+        output.say(*start, "added", Thing(event["path"], event["interfaces"])["Name"])
+    else:
+        output.say(*start, event["event"])
+
+
+@click.command(epilog=examples("watch", "watch --json | jq .event"))
+@connected
+async def watch(remote: Remote) -> None:
+    """Print changes as they happen, until Ctrl-C."""
+    signals = await remote.client.signals()
+    await remote.client.objects()  # a round trip, after which nothing can be missed
+    output.say("Watching for changes. Ctrl-C stops.", err=True)
+    async for signal in remote.follow(signals):
+        if (event := _event(signal)) is None:
+            continue
+        if remote.json:
+            output.as_json(event, one_line=True)
+        else:
+            _print_event(event)

@@ -1,0 +1,166 @@
+"""What every command shares: the connection, choosing a device, and how errors are shown."""
+
+from __future__ import annotations
+
+import asyncio
+import functools
+import os
+import signal
+import sys
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec
+
+import click
+
+from cecd.bus.client import Client, Objects, Signal
+from cecd.bus.names import ROOT, SERVICE
+from cecd.clients.cli import output
+from cecd.errors import Error, Failed, NotFound, NotSupported
+from cecd.words import natural
+
+P = ParamSpec("P")
+
+
+@dataclass
+class Preferences:
+    bus: str = "system"
+    json: bool = False
+
+
+@dataclass(frozen=True)
+class Thing:
+    """One of cecd's objects. Indexing finds a property on whichever interface has it."""
+
+    path: str
+    interfaces: dict[str, dict[str, Any]]
+
+    @property
+    def name(self) -> str:
+        return Path(self["Node"]).name if self.has("Device1") else self.path.removeprefix(ROOT + "/")
+
+    def has(self, interface: str) -> bool:
+        return f"{SERVICE}.{interface}" in self.interfaces
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return next((values[name] for values in self.interfaces.values() if name in values), default)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.get(name, "")
+
+    def json(self) -> dict[str, Any]:
+        return {"path": self.path, "interfaces": self.interfaces}
+
+
+def devices_in(objects: Objects) -> list[Thing]:
+    things = (Thing(path, interfaces) for path, interfaces in objects.items())
+    return sorted((thing for thing in things if thing.has("Device1")), key=lambda thing: natural(thing.name))
+
+
+class Remote:
+    def __init__(self, client: Client, json: bool) -> None:
+        self.client = client
+        self.call = client.call
+        self.json = json
+
+    async def devices(self) -> list[Thing]:
+        return devices_in(await self.client.objects())
+
+    async def again(self, thing: Thing) -> Thing:
+        return await self.device(thing.name)
+
+    async def device(self, text: str) -> Thing:
+        try:
+            path = await self.call(ROOT, "Manager1.FindDevice", "s", text)
+        except Error:
+            if (target := os.path.realpath(text)) == str(Path(text).absolute()):  # not a link
+                raise
+            path = await self.call(ROOT, "Manager1.FindDevice", "s", target)
+        if (interfaces := (await self.client.objects()).get(path)) is None:
+            raise NotFound(f"{text} was unplugged")
+        return Thing(path, interfaces)
+
+    async def choose(
+        self, text: str | None, kind: str, noun: str, *preferences: Callable[[Thing], object]
+    ) -> Thing:
+        """The named device, or the only one of its kind, or the only one that the preferences leave."""
+        found = [await self.device(text)] if text is not None else await self.devices()
+        fitting = [thing for thing in found if kind in ("", thing["Kind"])]
+        for prefer in preferences:
+            fitting = [thing for thing in fitting if prefer(thing)] or fitting
+        if not fitting:
+            raise NotFound(f"{found[0].name} is not a {noun}" if text is not None else f"there is no {noun}")
+        if len(fitting) > 1:
+            raise click.UsageError(f"say which {noun}: {', '.join(thing.name for thing in fitting)}")
+        if kind and len(fitting[0].interfaces) == 1:
+            raise NotSupported(fitting[0]["StatusDetail"] or f"{fitting[0].name} has not answered yet")
+        return fitting[0]
+
+    async def adapter(self, text: str | None) -> Thing:
+        return await self.choose(
+            text, "cec", "CEC adapter", lambda it: it["PhysicalAddress"], lambda it: it["Managed"]
+        )
+
+    async def follow(self, signals: asyncio.Queue[Signal]) -> AsyncIterator[Signal]:
+        """The signals, until the bus goes away."""
+        closed = asyncio.create_task(self.client.connection.closed.wait())
+        closed.add_done_callback(lambda _: signals.put_nowait(Signal("", "", [])))
+        try:
+            while (heard := await signals.get()).member:
+                yield heard
+        finally:
+            closed.cancel()
+        raise Failed("lost the connection to the bus")
+
+
+def _remember(context: click.Context, option: click.Parameter, value: object) -> None:
+    if value and option.name:
+        setattr(context.ensure_object(Preferences), option.name, value)
+
+
+# On the group and on each command, so that they can stand before or after the command's name.
+bus_option = click.option(
+    "--bus",
+    metavar="system|session|ADDRESS",
+    expose_value=False,
+    callback=_remember,
+    help="Where cecd is (default: system).",
+)
+json_option = click.option(
+    "--json", is_flag=True, expose_value=False, callback=_remember, help="Print JSON, for scripts."
+)
+
+
+def connected(command: Callable[Concatenate[Remote, P], Awaitable[None]]) -> Callable[P, None]:
+    """Run a command on the bus. A failure is one line and exit status 1."""
+
+    @functools.wraps(command)
+    def run(*args: P.args, **kwargs: P.kwargs) -> None:
+        preferences = click.get_current_context().ensure_object(Preferences)
+
+        async def session() -> None:
+            client = await Client.connect(
+                preferences.bus, interactive=sys.stdin is not None and sys.stdin.isatty()
+            )
+            try:
+                await command(Remote(client, preferences.json), *args, **kwargs)
+            finally:
+                client.connection.close()
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's `&` leaves it ignored
+        try:
+            asyncio.run(session())
+        except KeyboardInterrupt:
+            sys.exit(0 if command.__name__ in ("watch", "monitor") else 1)
+        except Error as error:
+            if preferences.json:
+                output.as_json({"error": error.name, "message": str(error)}, one_line=True)
+            output.say(output.Styled("error:", "red", bold=True), str(error), err=True)
+            sys.exit(1)
+
+    return bus_option(json_option(run))
+
+
+def examples(*lines: str) -> str:
+    return "\b\nExamples:\n" + "\n".join(f"  cecdctl {line}" for line in lines)

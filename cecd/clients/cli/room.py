@@ -1,0 +1,118 @@
+"""tree and scan."""
+
+from typing import NamedTuple
+
+import click
+
+from cecd.bus.client import Objects, Signal
+from cecd.clients.cli import completion, output
+from cecd.clients.cli.output import Cell, Styled
+from cecd.clients.cli.remote import Remote, Thing, connected, devices_in, examples
+from cecd.protocol.addresses import name_of
+
+
+class _Member(NamedTuple):
+    place: str
+    name: str
+    details: str
+
+    @property
+    def route(self) -> str:
+        return self.place.replace(".", "").rstrip("0")
+
+
+def peers_of(adapter: Thing, objects: Objects) -> list[Thing]:
+    things = (Thing(path, interfaces) for path, interfaces in objects.items())
+    return sorted((it for it in things if it["Adapter"] == adapter.path), key=lambda it: it["LogicalAddress"])
+
+
+def _members(adapter: Thing, peers: list[Thing]) -> list[_Member]:
+    members = []
+    for peer in peers:
+        facts = [
+            peer["Power"] != "unknown" and peer["Power"],
+            peer["Volume"] >= 0 and f"volume {peer['Volume']}",
+            peer["Mute"] == "on" and "muted",
+            peer["PhysicalAddress"] == adapter["ActiveSource"] != "" and "on screen",
+        ]
+        details = "  ".join(filter(None, [peer["Vendor"], ", ".join(filter(None, facts))]))
+        place = peer["PhysicalAddress"] or ("" if peer["LogicalAddress"] else "0.0.0.0")
+        members.append(_Member(place, peer["Name"] or name_of(peer["LogicalAddress"]), details))
+    name = adapter["Configuration"].get("osd-name") or adapter.name
+    details = "this machine" + (", on screen" if adapter["Active"] else "")
+    return sorted(
+        [*members, _Member(adapter["PhysicalAddress"], name, details)], key=lambda it: it.place or "z"
+    )
+
+
+def _branches(members: list[_Member], indent: str = "") -> list[list[Cell]]:
+    """The members are sorted by place, so each one's descendants follow it."""
+    rows: list[list[Cell]] = []
+    while members:
+        head, *rest = members
+        below = [
+            it for it in rest if head.place and it.route != head.route and it.route.startswith(head.route)
+        ]
+        members = [it for it in rest if it not in below]
+        line = f"{indent}{'├── ' if members else '└── '}{head.name}  {head.details}"
+        rows += [
+            [line, Styled(head.place, dim=True)],
+            *_branches(below, indent + ("│   " if members else "    ")),
+        ]
+    return rows
+
+
+def _show(remote: Remote, adapters: list[Thing], objects: Objects) -> None:
+    if remote.json:
+        output.as_json(
+            [it.json() | {"peers": [peer.json() for peer in peers_of(it, objects)]} for it in adapters]
+        )
+        return
+    for adapter in adapters:
+        output.say(
+            Styled(adapter.name, bold=True), "", adapter["Connector"].partition("-")[2] or adapter["Name"]
+        )
+        peers = peers_of(adapter, objects)
+        output.table(_branches(_members(adapter, peers)))
+        if not peers:
+            advice = (
+                "`cecdctl scan` looks for others"
+                if adapter["Managed"]
+                else "cecd does not manage this adapter"
+            )
+            output.say(Styled(f"No other device is known; {advice}.", dim=True))
+
+
+@click.command(epilog=examples("tree", "tree cec1 --json"))
+@completion.device("cec")
+@connected
+async def tree(remote: Remote, dev: str | None) -> None:
+    """Draw what is known of the room, sending nothing."""
+    objects = await remote.client.objects()
+    adapters = [it for it in devices_in(objects) if it.has("CecAdapter1")]
+    _show(remote, adapters if adapters and dev is None else [await remote.adapter(dev)], objects)
+
+
+async def scan_with_progress(remote: Remote, adapter: Thing) -> None:
+    from rich.console import Console
+
+    def heard(signal: Signal) -> None:
+        if signal.member == "Message" and signal.body[3]:
+            _, address, payload, *_ = signal.body
+            status.update(f"Asking {name_of(address)}" if payload else f"Looking at address {address} of 14")
+
+    # On anything but a terminal the spinner shows nothing.
+    with Console(stderr=True).status("Scanning") as status:
+        await remote.client.listen(heard)
+        await remote.call(adapter.path, "CecControl1.Subscribe", "as", ["messages"])
+        await remote.call(adapter.path, "CecControl1.Scan")
+
+
+@click.command(epilog=examples("scan", "scan cec1"))
+@completion.device("cec")
+@connected
+async def scan(remote: Remote, dev: str | None) -> None:
+    """Find the other devices and read their details."""
+    adapter = await remote.adapter(dev)
+    await scan_with_progress(remote, adapter)
+    _show(remote, [await remote.again(adapter)], await remote.client.objects())
