@@ -31,8 +31,8 @@ class Store:
         self._writer = ThreadPoolExecutor(1, "store")  # fsync on an SD card can take seconds
         self._flusher: asyncio.Task[None] | None = None
         self._dirty = False
-        self._complained = False
-        self._hands_off = ""  # why the file must not be replaced
+        self._failure_logged = False
+        self._read_only_reason = ""  # why the file must not be replaced
         self._sections = self._load()
 
     def section(self, name: str) -> Mapping[str, Fields]:
@@ -55,8 +55,8 @@ class Store:
         if _update(self._sections, section, key, fields):
             self._flush_soon()
 
-    async def insist(self, section: str, key: str, fields: Fields, *, essential: bool) -> None:
-        """Save; or where that fails and is not essential, at least note."""
+    async def save_or_note(self, section: str, key: str, fields: Fields, *, essential: bool) -> None:
+        """Save. If that fails and the change is not essential, keep it in memory."""
         try:
             await self.save(section, key, fields)
         except Failed as error:
@@ -70,7 +70,7 @@ class Store:
     ) -> AsyncIterator[None]:
         """Write a change down before it is made. If it is not made, take back all but the lasting fields."""
         before = {name: self.get(section, key).get(name) for name in fields if name not in lasting}
-        await self.insist(section, key, fields, essential=essential)
+        await self.save_or_note(section, key, fields, essential=essential)
         try:
             yield
         except BaseException:
@@ -93,16 +93,16 @@ class Store:
                 while self._dirty:
                     await self._write(self._sections)
         except Failed as error:
-            if not self._complained:
+            if not self._failure_logged:
                 log.warning("%s", error)
-            self._complained = True
+            self._failure_logged = True
 
     async def _write(self, sections: Sections) -> None:
         was_dirty, self._dirty = self._dirty, False
         text = json.dumps({"format": FORMAT, **sections}, indent=1) + "\n"
         try:
-            if self._hands_off:
-                raise OSError(0, self._hands_off)
+            if self._read_only_reason:
+                raise OSError(0, self._read_only_reason)
             await asyncio.get_running_loop().run_in_executor(self._writer, _replace, self._path, text)
         except asyncio.CancelledError:
             self._flush_soon()  # the write goes on regardless, and may hold what was never acknowledged
@@ -110,7 +110,7 @@ class Store:
         except OSError as error:
             self._dirty |= was_dirty
             raise Failed(f"cannot save {self._path}: {error.strerror}") from None
-        self._complained = False
+        self._failure_logged = False
 
     def _load(self) -> Sections:
         try:
@@ -119,15 +119,17 @@ class Store:
                 raise ValueError("it has no format number")
             if version <= FORMAT:
                 return _checked(document)
-            self._hands_off = f"a newer cecd wrote it (format {version}); upgrade, or move it away"
+            self._read_only_reason = f"a newer cecd wrote it (format {version}); upgrade, or move it away"
         except FileNotFoundError:
             return {}
         except OSError as error:
-            self._hands_off = f"it could not be read at start ({error.strerror}); mend that and restart cecd"
+            self._read_only_reason = (
+                f"it could not be read at start ({error.strerror}); mend that and restart cecd"
+            )
         except (ValueError, RecursionError) as error:
             self._move_aside(str(error))
-        if self._hands_off:
-            log.error("leaving %s untouched: %s", self._path, self._hands_off)
+        if self._read_only_reason:
+            log.error("leaving %s untouched: %s", self._path, self._read_only_reason)
         return {}
 
     def _move_aside(self, reason: str) -> None:
@@ -136,7 +138,7 @@ class Store:
         try:
             self._path.rename(aside)
         except OSError as error:
-            self._hands_off = f"it is damaged and cannot be moved aside ({error.strerror})"
+            self._read_only_reason = f"it is damaged and cannot be moved aside ({error.strerror})"
         else:
             log.error("%s is damaged (%s); moved it to %s", self._path, reason, aside.name)
 

@@ -3,14 +3,14 @@
 from dbus_next import Variant
 
 from cecd.api.names import path_of
-from cecd.api.signatures import CONFIGURATION, MANNER, REQUEST, SETTINGS, signature_of
+from cecd.api.signatures import CONFIGURATION, REQUEST, SETTINGS, WRITE_OPTIONS, signature_of
 from cecd.bus.client import Client
 from cecd.bus.names import PROPERTIES, ROOT
 from tests.waiting import until
 
 
 def options(**values):
-    known = CONFIGURATION | MANNER | REQUEST
+    known = CONFIGURATION | WRITE_OPTIONS | REQUEST
     named = {name.replace("_", "-"): value for name, value in values.items()}
     return {
         name: value if isinstance(value, Variant) else Variant(known[name], value)
@@ -132,5 +132,5 @@ class Tester(Client):
     async def values(self, name):
         return {key: control.get("value") for key, control in (await self.controls(name)).items()}
 
-    async def place(self, name, address, **values):
+    async def set_physical_address(self, name, address, **values):
         await self.do(name, "CecAdapter1.SetPhysicalAddress", "sa{sv}", address, options(**values))

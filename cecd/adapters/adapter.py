@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from cecd.adapters.claims import Claims
 from cecd.adapters.control import Control
 from cecd.adapters.keyboard import Keyboard
-from cecd.adapters.link import Abilities, Link, State
+from cecd.adapters.link import Caps, Link, State
 from cecd.adapters.placement import Placement
 from cecd.adapters.upkeep import Upkeep
 from cecd.adapters.wishes import Wishes
-from cecd.devices.device import Device, Surroundings
+from cecd.devices.device import Device, DeviceContext
 from cecd.devices.identity import slug
 from cecd.kernel.cec import Capability, cec_msg
 from cecd.kernel.host import Node
@@ -23,9 +23,9 @@ _SERIO = re.compile(r"serio\d+")  # a serial adapter's name, which counts up at 
 
 
 class CecAdapter(Device):
-    def __init__(self, node: Node, surroundings: Surroundings) -> None:
-        super().__init__(node, surroundings)
-        self.abilities = Abilities()
+    def __init__(self, node: Node, context: DeviceContext) -> None:
+        super().__init__(node, context)
+        self.caps = Caps()
         self.state = State()
         self.lost_messages = 0
         self.link = Link(self.host, node, self.io.worker, self)
@@ -40,11 +40,11 @@ class CecAdapter(Device):
 
     @property
     def name(self) -> str:
-        own = "" if _SERIO.fullmatch(self.abilities.name) else self.abilities.name
+        own = "" if _SERIO.fullmatch(self.caps.name) else self.caps.name
         return self.node.hardware.product or self.state.connector or own or self.driver or self.node.name
 
     def can(self, capability: Capability) -> bool:
-        return bool(self.abilities.capabilities & capability)
+        return bool(self.caps.capabilities & capability)
 
     def close(self) -> None:
         self.control.close()
@@ -54,10 +54,10 @@ class CecAdapter(Device):
     async def _read(self) -> None:
         await self.io.worker.run(self.link.read)
 
-    def state_read(self, abilities: Abilities, state: State) -> None:
+    def state_read(self, caps: Caps, state: State) -> None:
         before, self.state = self.state, state
-        self.abilities, self.driver = abilities, abilities.driver
-        self._identify(slug(_SERIO.sub("", abilities.name)) or "cec")
+        self.caps, self.driver = caps, caps.driver
+        self._identify(slug(_SERIO.sub("", caps.name)) or "cec")
         if (before.phase, before.addresses) != (state.phase, state.addresses):
             held = "".join(f", address {address}" for address in state.addresses)
             log.info("%s: %s%s", self.node.name, state.phase, held)
@@ -65,10 +65,13 @@ class CecAdapter(Device):
 
     def reconsider(self) -> None:
         """Act on a new state, or on a new owner of the same one."""
-        place = self.control.me.place
+        physical_address = self.control.station.physical_address
         for part in (self.claims, self.placement, self.upkeep, self.control, self.keyboard):
             part.state_changed()
-        if self.control.me.place not in (place, PhysicalAddress()) and self.state.connector:
+        if (
+            self.control.station.physical_address not in (physical_address, PhysicalAddress())
+            and self.state.connector
+        ):
             self.displays_changed()  # it may be another TV
         self.changed()
 

@@ -112,7 +112,7 @@ class Claims:
         except NoFreeAddress:  # the kernel also gives up on an address when its poll loses the wire
             await self._try_claim(wanted)
 
-    async def place(self, address: PhysicalAddress) -> None:
+    async def set_physical_address(self, address: PhysicalAddress) -> None:
         """In turn."""
         if address != self._adapter.state.physical_address:
             await self._adapter.io.call(lambda: self._adapter.link.set_physical_address(address))

@@ -45,7 +45,7 @@ class Commands:
         """`owner` is whose turn in the outbox the frames take. With none they go first."""
         self.adapter = adapter
         self.control = adapter.control
-        self.me = adapter.control.me
+        self.station = adapter.control.station
         self._owner = owner
 
     async def require_managed(self) -> None:
@@ -90,63 +90,67 @@ class Commands:
         if not 0 < timeout_ms <= MAX_WAIT_MS:
             raise InvalidArgs(f"timeout-ms must be from 1 to {MAX_WAIT_MS}")
         # The kernel lets these three through without an address, for TVs that give none in standby.
-        rousing = destination == TV and reply is None and payload in (b"", b"\x04", b"\x0d")
-        await (self.require_managed() if rousing else self.require_address())
-        held = self.me.addresses or bytes([UNREGISTERED])
+        needs_no_address = destination == TV and reply is None and payload in (b"", b"\x04", b"\x0d")
+        await (self.require_managed() if needs_no_address else self.require_address())
+        held = self.station.addresses or bytes([UNREGISTERED])
         if initiator is not None and initiator not in held:
             raise InvalidArgs(
                 f"the initiator must be an address of this adapter: {', '.join(map(str, held))}"
             )
         if payload and destination != BROADCAST and destination in held:
             raise InvalidArgs(f"{name_of(destination)} is this adapter itself")
-        frame = Frame(self.me.address if initiator is None else initiator, destination, payload)
+        frame = Frame(self.station.address if initiator is None else initiator, destination, payload)
         answer = await self.control.outbox.send(frame, self._owner, reply, timeout_ms / 1000)
         return answer.payload if answer else b""
 
     async def take_input(self) -> None:
         await self.require_address()
-        await self.send(BROADCAST, Op.ACTIVE_SOURCE, self.me.place)
+        await self.send(BROADCAST, Op.ACTIVE_SOURCE, self.station.physical_address)
 
     async def release_input(self) -> None:
         await self.require_address()
-        self.control.wakes_called_off += 1
-        if self.me.selected or not self.me.room.active_source:
-            await self.send(TV, Op.INACTIVE_SOURCE, self.me.place)
+        self.control.wakes_cancelled += 1
+        if self.station.selected or not self.station.room.active_source:
+            await self.send(TV, Op.INACTIVE_SOURCE, self.station.physical_address)
 
-    async def standby(self, *, force: bool, patience: float = 1.0) -> bool:
-        self.control.wakes_called_off += force  # even one that is still waiting for an address
+    async def standby(self, *, force: bool, timeout: float = 1.0) -> bool:
+        self.control.wakes_cancelled += force  # even one that is still waiting for an address
         await self.require_address()
-        if not force and await self._is_showing_another(patience):
+        if not force and await self._is_showing_another(timeout):
             return False
         await self.power_off(TV)
         return True
 
-    async def _is_showing_another(self, patience: float) -> bool:
+    async def _is_showing_another(self, timeout: float) -> bool:
         with suppress(Timeout, Refused):
-            if not self.me.room.active_source and self.me.room.tv_power in ASLEEP:
-                await self.ask(TV, *_POWER, patience)  # it may have been switched on without a word
+            if not self.station.room.active_source and self.station.room.tv_power in ASLEEP:
+                await self.ask(TV, *_POWER, timeout)  # it may have been switched on without a word
         with suppress(Timeout, Refused):
             # Not while the TV is off: a source's answer would wake the receiver.
-            if not self.me.room.active_source and self.me.room.tv_power not in ASLEEP:
-                await self.ask(BROADCAST, *_WHO_IS_ON_SCREEN, patience)
-        return bool(self.me.room.active_source) and not self.me.selected
+            if not self.station.room.active_source and self.station.room.tv_power not in ASLEEP:
+                await self.ask(BROADCAST, *_WHO_IS_ON_SCREEN, timeout)
+        return bool(self.station.room.active_source) and not self.station.selected
 
     async def volume(self, key: Key) -> None:
         await self.require_address()
-        we_are_it = AUDIO_SYSTEM in self.me.addresses
-        if self.me.room.system_audio is None and not we_are_it and not self.me.room.audio_unanswered:
+        we_are_it = AUDIO_SYSTEM in self.station.addresses
+        if (
+            self.station.room.system_audio is None
+            and not we_are_it
+            and not self.station.room.audio_unanswered
+        ):
             with suppress(NotAcknowledged, Timeout, Refused):
                 await self.ask(AUDIO_SYSTEM, *_AUDIO_MODE)
             # If it still is not known, do not wait for it at every step.
-            self.me.room.audio_unanswered = self.me.room.system_audio is None
-        await self.press(AUDIO_SYSTEM if self.me.room.system_audio and not we_are_it else TV, key)
+            self.station.room.audio_unanswered = self.station.room.system_audio is None
+        await self.press(AUDIO_SYSTEM if self.station.room.system_audio and not we_are_it else TV, key)
 
     async def press(self, destination: int, key: int, hold_ms: int = 0) -> None:
         if hold_ms > MAX_WAIT_MS:
             raise InvalidArgs(f"a key can be held for at most {MAX_WAIT_MS} ms")
         await self.require_address()
-        # A caller waits for the remote with one key at a time, so that callers take turns.
-        async with self.control.fingers.setdefault(self._owner, asyncio.Lock()):
+        # Each caller queues one key at a time, so that callers take turns.
+        async with self.control.key_locks.setdefault(self._owner, asyncio.Lock()):
             await self.control.pressing.acquire()
             acknowledged = None
             try:
@@ -182,42 +186,42 @@ class Commands:
 
     async def power_off(self, address: int) -> None:
         await self.require_address()
-        self.control.wakes_called_off += address == TV
+        self.control.wakes_cancelled += address == TV
         await self.send(address, Op.STANDBY)
 
     async def select(self, address: int) -> None:
         await self.require_address()
-        self.control.wakes_called_off += 1
-        if not self._place_of(address):
+        self.control.wakes_cancelled += 1
+        if not self._physical_address_of(address):
             await self.ask(address, *_DETAILS[0])
-        await self.send(BROADCAST, Op.SET_STREAM_PATH, self._place_of(address))
+        await self.send(BROADCAST, Op.SET_STREAM_PATH, self._physical_address_of(address))
 
     async def refresh(self, address: int) -> None:
         await self.require_address()
         await self._read_details(address)
         await self._read_vendor(address)
-        if address not in self.me.room.peers:
+        if address not in self.station.room.peers:
             raise NotAcknowledged(f"{name_of(address)} is no longer there")
 
     async def scan(self) -> list[int]:
         async with self.control.scanning:
             await self.require_address()
             for address in range(BROADCAST):
-                if address not in self.me.addresses:
+                if address not in self.station.addresses:
                     with suppress(NotAcknowledged):
                         await self._exchange(address, b"")
-            found = sorted(self.me.room.peers, reverse=True)
+            found = sorted(self.station.room.peers, reverse=True)
             for result in await asyncio.gather(*map(self._read_details, found), return_exceptions=True):
                 if result is not None:
                     raise result
             # Not while the TV is off: a source's answer would wake the receiver.
-            if not self.me.room.active_source and self.me.room.tv_power is Power.ON:
+            if not self.station.room.active_source and self.station.room.tv_power is Power.ON:
                 with suppress(Timeout, Refused):
                     await self.ask(BROADCAST, *_WHO_IS_ON_SCREEN)
             for address in found:  # the TV's last, since it can make us claim again
                 await self._read_vendor(address)
             await self.adapter.claims.settled()
-            return sorted(self.me.room.peers)
+            return sorted(self.station.room.peers)
 
     async def _read_details(self, address: int) -> None:
         with suppress(NotAcknowledged):
@@ -232,9 +236,9 @@ class Commands:
         with suppress(NotAcknowledged, Timeout, Refused):
             await self.ask(address, *_VENDOR)
 
-    def _place_of(self, address: int) -> PhysicalAddress:
-        peer = self.me.room.peers.get(address)
-        return peer.place if peer else PhysicalAddress()
+    def _physical_address_of(self, address: int) -> PhysicalAddress:
+        peer = self.station.room.peers.get(address)
+        return peer.physical_address if peer else PhysicalAddress()
 
     async def _exchange(
         self, destination: int, payload: bytes, reply: int | None = None, timeout: float = 1.0
@@ -243,7 +247,7 @@ class Commands:
         for last_try in (False, True):
             await self.require_managed()
             try:
-                frame = Frame(self.me.address, destination, payload)
+                frame = Frame(self.station.address, destination, payload)
                 answer = await self.control.outbox.send(frame, self._owner, reply, timeout)
                 break
             except NoPhysicalAddress:
@@ -254,7 +258,7 @@ class Commands:
 
 
 async def _repeats(duration: float) -> AsyncIterator[None]:
-    """Each moment at which to send a key that is held for so long. It ends at the moment to release it."""
+    """Yields whenever a key that is held for so long must be sent, and ends when it must be released."""
     loop = asyncio.get_running_loop()
     again = loop.time()
     end = again + duration

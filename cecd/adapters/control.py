@@ -37,18 +37,18 @@ class Control:
         self._adapter = adapter
         self._loop = asyncio.get_running_loop()
         self.follower = Follower()
-        self.me = self.follower.me
+        self.station = self.follower.station
         self.outbox = Outbox(adapter, self._leaving, self._delivered, self._replied)
         self.listeners: list[Callable[[Event], None]] = []
         # For the commands: one of a kind at a time, and a way to call off a wake.
         self.waking, self.scanning, self.pressing = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
-        self.wakes_called_off = 0
-        self.fingers: WeakValueDictionary[str | None, asyncio.Lock] = WeakValueDictionary()
+        self.wakes_cancelled = 0
+        self.key_locks: WeakValueDictionary[str | None, asyncio.Lock] = WeakValueDictionary()
         self.last_wake: tuple[float, Error | None] = float("-inf"), None  # when it ended, and how
         self._following = False
         self._vendor_changes = 0
         self._timer: asyncio.TimerHandle | None = None
-        self._announced = self.me.room.facts()
+        self._announced = self.station.room.facts()
 
     def state_changed(self) -> None:
         adapter, state = self._adapter, self._adapter.state
@@ -57,14 +57,14 @@ class Control:
         if ours != self._following:
             self._following = ours
             adapter.tasks.spawn(adapter.io.call(lambda: adapter.link.follow(ours)))
-        place = state.physical_address if ours else PhysicalAddress()
-        if place != self.me.place:
+        physical_address = state.physical_address if ours else PhysicalAddress()
+        if physical_address != self.station.physical_address:
             self._vendor_changes = 0
             self.follower.set_vendor(adapter.wishes.tv_vendor)
         window = adapter.wishes["double-tap-ms"]
         self.follower.double_tap = window and window / 1000
         if ours:
-            self._apply(self.follower.move(state.configuration, state.addresses, place))
+            self._apply(self.follower.move(state.configuration, state.addresses, physical_address))
         else:
             self._stop_following()
         if adapter.claims.foreign:
@@ -77,12 +77,12 @@ class Control:
             self._received(Frame.from_bytes(message.frame), is_reply=bool(message.sequence))
 
     def messages_lost(self) -> None:
-        self.me.room.doubt(self._loop.time())
+        self.station.room.forget_state(self._loop.time())
         self._apply([])
 
     def power_unknown(self, address: int) -> None:
-        if address in self.me.room.peers:
-            self.me.room.set_power(address, None, self._loop.time())
+        if address in self.station.room.peers:
+            self.station.room.set_power(address, None, self._loop.time())
             self._apply([])
 
     def link_lost(self) -> None:
@@ -100,7 +100,7 @@ class Control:
         self._tell(Traffic(frame, sent=True))
 
     def _delivered(self, frame: Frame, acknowledged: bool) -> None:
-        if self.me.addresses:
+        if self.station.addresses:
             self._apply(self.follower.sent(frame, acknowledged, self._loop.time()))
 
     def _replied(self, frame: Frame) -> None:
@@ -109,7 +109,7 @@ class Control:
     def _received(self, frame: Frame, is_reply: bool) -> None:
         self._tell(Traffic(frame, sent=False))
         self._apply(self.follower.receive(frame, self._loop.time(), is_reply=is_reply))
-        if (frame.initiator, frame.opcode) == (TV, Op.DEVICE_VENDOR_ID) and self.me.addresses:
+        if (frame.initiator, frame.opcode) == (TV, Op.DEVICE_VENDOR_ID) and self.station.addresses:
             vendor_id = self.follower.tv_vendor
             if vendor_id != self._adapter.wishes.tv_vendor and self._vendor_changes < MAX_VENDOR_CHANGES:
                 self._vendor_changes += 1
@@ -130,7 +130,7 @@ class Control:
             if self._timer is not None:
                 self._timer.cancel()
             self._timer = None if deadline is None else self._loop.call_at(deadline, self._tick)
-        if self._announced != (facts := self.me.room.facts()):
+        if self._announced != (facts := self.station.room.facts()):
             self._announced = facts
             self._adapter.changed()
 

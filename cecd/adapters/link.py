@@ -26,7 +26,7 @@ class Phase(StrEnum):
     FAILED = "failed"
 
 
-class Abilities(NamedTuple):
+class Caps(NamedTuple):
     driver: str = ""
     name: str = ""
     version: str = ""
@@ -55,7 +55,7 @@ class State(NamedTuple):
 class Reader(Protocol):
     """Called on the loop, in the order in which things were read."""
 
-    def state_read(self, abilities: Abilities, state: State) -> None: ...
+    def state_read(self, caps: Caps, state: State) -> None: ...
 
     def message_read(self, message: cec.cec_msg) -> None: ...
 
@@ -73,9 +73,9 @@ class Link:
         self._worker = worker
         self._reader = reader
         self._open: CecFile | None = None
-        self._abilities = Abilities()
+        self._caps = Caps()
         self._holding = False
-        self._let_go = 0.0
+        self._released_at = 0.0
 
     @property
     def _file(self) -> CecFile:
@@ -91,7 +91,7 @@ class Link:
         self._open = file = CecFile(self._host.open(self._node))
         try:
             caps = file.caps()
-            self._abilities = Abilities(
+            self._caps = Caps(
                 abi.text(caps.driver),
                 abi.text(caps.name),
                 abi.version(caps.version),
@@ -111,11 +111,11 @@ class Link:
         try:
             self._file.set_log_addrs(cec.cec_log_addrs())
             if self._holding:
-                self._let_go = time.monotonic()
+                self._released_at = time.monotonic()
             if configuration.types:
                 # A frame may have been on the wire at the clear. Some drivers would take its
                 # acknowledgement for that of the first poll, and pass over a free address.
-                time.sleep(max(0, self._let_go + LONGEST_FRAME - time.monotonic()))
+                time.sleep(max(0, self._released_at + LONGEST_FRAME - time.monotonic()))
                 self._file.set_log_addrs(to_struct(configuration))
         finally:
             self._report()
@@ -154,14 +154,12 @@ class Link:
                 self._worker.post(self._reader.messages_lost, event.lost_msgs.lost_msgs)
             elif self._holding and event.flags & cec.CEC_EVENT_FL_DROPPED_EVENTS:
                 self._worker.post(self._reader.messages_lost, 0)  # the cable may have been out meanwhile
-        # Events coalesce and carry only part of the state, so they serve as a bell and no more.
+        # Events coalesce and carry only part of the state, so they only trigger a fresh read.
         self._report()
 
     def _report(self) -> None:
         now = self._file.snapshot()
-        connector = (
-            self._file.connector() if self._abilities.capabilities & Capability.CONNECTOR_INFO else None
-        )
+        connector = self._file.connector() if self._caps.capabilities & Capability.CONNECTOR_INFO else None
         held = now.log_addrs.log_addr[: now.log_addrs.num_log_addrs]
         state = State(
             PhysicalAddress(now.phys_addr),
@@ -171,9 +169,9 @@ class Link:
             self._host.connector(*connector) if connector else "",
         )
         if self._holding and not state.addresses:
-            self._let_go = time.monotonic()
+            self._released_at = time.monotonic()
         self._holding = bool(state.addresses)
-        self._worker.post(self._reader.state_read, self._abilities, state)
+        self._worker.post(self._reader.state_read, self._caps, state)
 
 
 def from_struct(struct: cec.cec_log_addrs) -> Configuration:

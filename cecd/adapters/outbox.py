@@ -39,11 +39,11 @@ MAX_ANSWERS_IN_KERNEL = 4  # its queue holds 18, and it sends frames of its own 
 MAX_REQUESTS_EACH = 4  # that one caller has waiting for a reply
 BYTE_TIME = 0.03  # 24 ms on the wire, and a share of the gaps
 USUAL_REPLY = 0.4
-RESULT_PATIENCE = 10.0  # a result can be dropped with other messages when the kernel's queue overflows
+RESULT_TIMEOUT = 10.0  # a result can be dropped with other messages when the kernel's queue overflows
 
 
 @dataclass(eq=False, slots=True)
-class Letter:
+class Transmission:
     frame: Frame
     owner: str | None  # none for an answer
     reply: int | None
@@ -51,7 +51,7 @@ class Letter:
     future: asyncio.Future[Frame | None]
     sequence: int = 0
 
-    def clashes_with(self, other: Letter) -> bool:
+    def clashes_with(self, other: Transmission) -> bool:
         """The kernel tells replies apart only by sender and opcode, and an abort by the opcode aborted."""
         if self.reply is None or other.reply is None or self.frame.destination != other.frame.destination:
             return False
@@ -69,9 +69,9 @@ class Outbox:
         self._adapter = adapter
         self._leaving, self._delivered, self._replied = leaving, delivered, replied
         self._loop = asyncio.get_running_loop()
-        self._waiting: dict[str | None, deque[Letter]] = {}  # whoever is first has the next turn
-        self._in_kernel: dict[Letter, list[asyncio.TimerHandle]] = {}
-        self._on_wire: Letter | None = None
+        self._waiting: dict[str | None, deque[Transmission]] = {}  # whoever is first has the next turn
+        self._in_kernel: dict[Transmission, list[asyncio.TimerHandle]] = {}
+        self._on_wire: Transmission | None = None
 
     def answer(self, frame: Frame) -> asyncio.Future[Frame | None]:
         """Ahead of callers' frames. It need not be waited for, and under a flood it is dropped."""
@@ -83,107 +83,120 @@ class Outbox:
         self, frame: Frame, owner: str | None, reply: int | None = None, timeout: float = 1.0
     ) -> asyncio.Future[Frame | None]:
         """The reply, if one is asked for. Cancelling takes the frame back, unless the kernel has it."""
-        letter = Letter(frame, owner, reply, timeout, self._loop.create_future())
+        transmission = Transmission(frame, owner, reply, timeout, self._loop.create_future())
         if len(self._waiting.get(owner, ())) >= MAX_WAITING:
-            letter.future.set_exception(LimitsExceeded(f"at most {MAX_WAITING} frames can wait to be sent"))
+            transmission.future.set_exception(
+                LimitsExceeded(f"at most {MAX_WAITING} frames can wait to be sent")
+            )
         else:
-            self._waiting.setdefault(owner, deque()).append(letter)
+            self._waiting.setdefault(owner, deque()).append(transmission)
             self._pump()
-        return letter.future
+        return transmission.future
 
     def abandon(self, error: Error) -> None:
         """Fail everything."""
         waiting, self._waiting = self._waiting, {}
-        for letter in [*self._in_kernel, *(letter for queue in waiting.values() for letter in queue)]:
-            self._finish(letter, error)
+        for transmission in [
+            *self._in_kernel,
+            *(transmission for queue in waiting.values() for transmission in queue),
+        ]:
+            self._finish(transmission, error)
 
     def take_result(self, message: cec.cec_msg) -> bool:
         """Whether the message is the result of one of our frames."""
-        for letter in self._in_kernel:
-            if letter.sequence == message.sequence != 0:
+        for transmission in self._in_kernel:
+            if transmission.sequence == message.sequence != 0:
                 # The manual allows for a request's result and its reply to come apart.
-                if letter.reply is None or message.rx_status or not message.tx_status & cec.CEC_TX_STATUS_OK:
-                    self._finish(letter, self._outcome(letter, message))
+                if (
+                    transmission.reply is None
+                    or message.rx_status
+                    or not message.tx_status & cec.CEC_TX_STATUS_OK
+                ):
+                    self._finish(transmission, self._outcome(transmission, message))
                 return True
         return False
 
     def _pump(self) -> None:
-        while (letter := self._next()) is not None:
-            self._waiting[letter.owner].popleft()
-            if not self._waiting[letter.owner]:
-                del self._waiting[letter.owner]
-            if not letter.future.done():
-                self._submit(letter)
+        while (transmission := self._next()) is not None:
+            self._waiting[transmission.owner].popleft()
+            if not self._waiting[transmission.owner]:
+                del self._waiting[transmission.owner]
+            if not transmission.future.done():
+                self._submit(transmission)
 
-    def _next(self) -> Letter | None:
+    def _next(self) -> Transmission | None:
         if None in self._waiting:
-            answers = sum(letter.owner is None for letter in self._in_kernel)
+            answers = sum(transmission.owner is None for transmission in self._in_kernel)
             return self._waiting[None][0] if answers < MAX_ANSWERS_IN_KERNEL else None
         if self._on_wire is not None:
             return None
-        passed_over: list[Letter] = []  # which those behind them must not keep waiting for ever
-        for letter in (queue[0] for queue in self._waiting.values()):
-            own = sum(other.owner == letter.owner for other in self._in_kernel)
-            clashes = any(map(letter.clashes_with, [*self._in_kernel, *passed_over]))
-            if letter.future.done() or (own < MAX_REQUESTS_EACH and not clashes):
-                return letter
-            passed_over.append(letter)
+        passed_over: list[Transmission] = []  # which those behind them must not keep waiting for ever
+        for transmission in (queue[0] for queue in self._waiting.values()):
+            own = sum(other.owner == transmission.owner for other in self._in_kernel)
+            clashes = any(map(transmission.clashes_with, [*self._in_kernel, *passed_over]))
+            if transmission.future.done() or (own < MAX_REQUESTS_EACH and not clashes):
+                return transmission
+            passed_over.append(transmission)
         return None
 
-    def _submit(self, letter: Letter) -> None:
+    def _submit(self, transmission: Transmission) -> None:
         lost = Timeout(f"{self._adapter.node.name} did not say whether it sent the frame")
-        self._in_kernel[letter] = [
-            self._loop.call_later(letter.timeout + RESULT_PATIENCE, self._finish, letter, lost)
+        self._in_kernel[transmission] = [
+            self._loop.call_later(transmission.timeout + RESULT_TIMEOUT, self._finish, transmission, lost)
         ]
-        if letter.owner is not None:
-            self._on_wire = letter
-        timeout_ms = 0 if letter.reply is None else round(letter.timeout * 1000)
-        link, queued = self._adapter.link, partial(self._queued, letter)
+        if transmission.owner is not None:
+            self._on_wire = transmission
+        timeout_ms = 0 if transmission.reply is None else round(transmission.timeout * 1000)
+        link, queued = self._adapter.link, partial(self._queued, transmission)
         try:
             job = self._adapter.io.worker.run(
-                partial(link.transmit, bytes(letter.frame), letter.reply or 0, timeout_ms, queued)
+                partial(link.transmit, bytes(transmission.frame), transmission.reply or 0, timeout_ms, queued)
             )
         except Error as error:
-            self._loop.call_soon(self._finish, letter, error)
+            self._loop.call_soon(self._finish, transmission, error)
         else:
-            job.add_done_callback(partial(self._submitted, letter))
-            letter.future.add_done_callback(lambda _: job.cancel())  # the thread may be stuck for a while
+            job.add_done_callback(partial(self._submitted, transmission))
+            transmission.future.add_done_callback(
+                lambda _: job.cancel()
+            )  # the thread may be stuck for a while
 
-    def _submitted(self, letter: Letter, job: asyncio.Future[None]) -> None:
+    def _submitted(self, transmission: Transmission, job: asyncio.Future[None]) -> None:
         if job.cancelled():
-            self._finish(letter, None)
+            self._finish(transmission, None)
         elif (error := job.exception()) is not None:
-            self._finish(letter, self._refusal(error) if isinstance(error, OSError) else error)
+            self._finish(transmission, self._refusal(error) if isinstance(error, OSError) else error)
 
-    def _queued(self, letter: Letter, message: cec.cec_msg) -> None:
-        if letter not in self._in_kernel:
+    def _queued(self, transmission: Transmission, message: cec.cec_msg) -> None:
+        if transmission not in self._in_kernel:
             return
-        letter.sequence = message.sequence
+        transmission.sequence = message.sequence
         if message.tx_status:  # a poll of our own address
             self.take_result(message)
             return
-        self._leaving(letter.frame)
-        if letter.reply is not None:
+        self._leaving(transmission.frame)
+        if transmission.reply is not None:
             # Nothing tells when a request has left the wire. If no reply comes, go by its length.
-            duration = BYTE_TIME * len(bytes(letter.frame)) + USUAL_REPLY
-            self._in_kernel[letter].append(self._loop.call_later(duration, self._free_wire, letter))
+            duration = BYTE_TIME * len(bytes(transmission.frame)) + USUAL_REPLY
+            self._in_kernel[transmission].append(
+                self._loop.call_later(duration, self._free_wire, transmission)
+            )
 
-    def _free_wire(self, letter: Letter) -> None:
-        if self._on_wire is letter:
+    def _free_wire(self, transmission: Transmission) -> None:
+        if self._on_wire is transmission:
             self._on_wire = None
-            if letter.owner in self._waiting:  # it has had its turn
-                self._waiting[letter.owner] = self._waiting.pop(letter.owner)
+            if transmission.owner in self._waiting:  # it has had its turn
+                self._waiting[transmission.owner] = self._waiting.pop(transmission.owner)
         self._pump()
 
-    def _finish(self, letter: Letter, outcome: BaseException | Frame | None) -> None:
-        for timer in self._in_kernel.pop(letter, ()):
+    def _finish(self, transmission: Transmission, outcome: BaseException | Frame | None) -> None:
+        for timer in self._in_kernel.pop(transmission, ()):
             timer.cancel()
-        if not letter.future.done():
+        if not transmission.future.done():
             if isinstance(outcome, BaseException):
-                letter.future.set_exception(outcome)
+                transmission.future.set_exception(outcome)
             else:
-                letter.future.set_result(outcome)
-        self._free_wire(letter)
+                transmission.future.set_result(outcome)
+        self._free_wire(transmission)
 
     def _refusal(self, error: OSError) -> Error:
         name = self._adapter.node.name
@@ -200,8 +213,8 @@ class Outbox:
                 return InvalidArgs(f"the kernel does not let {name} send that frame as it is configured")
         return self._adapter.io.explain(error)
 
-    def _outcome(self, letter: Letter, message: cec.cec_msg) -> Error | Frame | None:
-        name, frame = self._adapter.node.name, letter.frame
+    def _outcome(self, transmission: Transmission, message: cec.cec_msg) -> Error | Frame | None:
+        name, frame = self._adapter.node.name, transmission.frame
         who = "any device" if frame.is_broadcast else name_of(frame.destination)
         if message.tx_status & cec.CEC_TX_STATUS_ABORTED or message.rx_status & cec.CEC_RX_STATUS_ABORTED:
             return NoPhysicalAddress(f"{name} lost its address meanwhile, or its driver gave up; try again")
@@ -216,13 +229,15 @@ class Outbox:
                 f"the frame was not acknowledged by {who}; check that it is there, with CEC on"
             )
         self._delivered(frame, True)
-        if letter.reply is None:
+        if transmission.reply is None:
             return None
         if not message.rx_status & cec.CEC_RX_STATUS_OK:
-            return Timeout(f"no {Op.name_of(letter.reply)} came from {who} within {letter.timeout:g} s")
+            return Timeout(
+                f"no {Op.name_of(transmission.reply)} came from {who} within {transmission.timeout:g} s"
+            )
         self._replied(reply := Frame.from_bytes(message.frame))
         match reply.decode():
-            case Op.FEATURE_ABORT, opcode, reason if letter.reply != Op.FEATURE_ABORT:
+            case Op.FEATURE_ABORT, opcode, reason if transmission.reply != Op.FEATURE_ABORT:
                 return Refused(
                     f"{name_of(reply.initiator)} refused {Op.name_of(opcode)}: {Reason.name_of(reason)}"
                 )

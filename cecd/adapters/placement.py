@@ -71,26 +71,30 @@ class Placement:
                     await self.follow()
         elif adapter.state.connector and adapter.claims.managed:
             displays = await adapter.io.call(adapter.host.displays)
-            adapter.control.me.tv_year = edid.model_year(displays.get(adapter.state.connector, b""))
+            adapter.control.station.tv_year = edid.model_year(displays.get(adapter.state.connector, b""))
 
     async def _go_by(self, source: str, *, forced: bool = False) -> None:
         adapter = self._adapter
         if _is_address(source):
             adapter.complain("display", "")
-            await adapter.claims.place(PhysicalAddress.parse(source))
+            await adapter.claims.set_physical_address(PhysicalAddress.parse(source))
         else:
             displays = await adapter.io.call(adapter.host.displays)
             found = self._choose(source, displays)
             had_one, self._had_display = self._had_display, bool(found)
-            adapter.control.me.tv_year = edid.model_year(found)
+            adapter.control.station.tv_year = edid.model_year(found)
             # An address that someone else gave the adapter is not ours to take away for want of a display.
             if found or had_one or forced or self._applied not in (None, source):
-                await adapter.claims.place(edid.physical_address(found))
+                await adapter.claims.set_physical_address(edid.physical_address(found))
         self._applied = source
 
     def _choose(self, source: str, displays: dict[str, bytes]) -> bytes:
         """The EDID to go by, or none. It never guesses."""
-        places = {name: place for name, data in displays.items() if (place := edid.physical_address(data))}
+        places = {
+            name: physical_address
+            for name, data in displays.items()
+            if (physical_address := edid.physical_address(data))
+        }
         fitting = [name for name in places if source in ("auto", name, name.partition("-")[2])]
         # Once the TV's connector is known, a display that is seen beside it is never taken for the TV.
         record = self._adapter.wishes.record if source == "auto" else {}

@@ -25,11 +25,11 @@ OWNER = "cecd"
 WAKE_DEADLINE = 60.0  # adapters can take this long to come back and find their address
 WAKE_PAUSE = 3.0
 STANDBY_DEADLINE = 1.8  # for all of it, however dead an adapter is
-ASKING_PATIENCE = 0.6
-DYING_DOWN = 0.4  # some machines are woken by any frame, and Standby draws replies
+ASKING_TIMEOUT = 0.6
+REPLIES_END = 0.4  # some machines are woken by any frame, and Standby draws replies
 SPURIOUS_SLEEP = 5.0  # a machine that sleeps for less than this was woken by the wire, not by a person
-GUARD = 5.0  # a TV's Standby this soon after ours, or after resume, is an echo or was queued
-SECOND_THOUGHTS = 0.5  # a frame queued across a sleep can arrive before the news of the sleep
+ECHO_TIME = 5.0  # a TV's Standby this soon after ours, or after resume, is an echo or was queued
+SLEEP_NEWS_DELAY = 0.5  # a frame queued across a sleep can arrive before the news of the sleep
 
 
 class Logind(Protocol):
@@ -64,7 +64,7 @@ class Power:
         # Ids whose TV, at the last sleep, was off already or showed another source.
         self._left_alone: set[str] = set()
         self._needs_logind = False
-        self._deaf_until = self._tv_went_off_at = float("-inf")
+        self._ignore_standby_until = self._tv_went_off_at = float("-inf")
         self._slept = host.time_asleep()
         registry.observers.append(self._changed)
 
@@ -75,18 +75,18 @@ class Power:
     def logind_returned(self) -> None:
         """A logind that has started afresh will not finish what the last one announced."""
         self._released.clear()
-        self._deaf_until = min(self._deaf_until, self._loop.time() + GUARD)
+        self._ignore_standby_until = min(self._ignore_standby_until, self._loop.time() + ECHO_TIME)
         self._update_locks(anyway=True)
 
     def going_down(self, lock: str, occasion: str | None) -> None:
         """`occasion` is the value of standby-on that this is, or none for a reboot."""
         self._intent.deadline = float("-inf")
-        self._deaf_until = float("inf")
+        self._ignore_standby_until = float("inf")
         for task in (*self._wakes.values(), self._going_down):
             if task is not None:
                 task.cancel()
         for adapter in self._adapters:
-            adapter.control.wakes_called_off += 1
+            adapter.control.wakes_cancelled += 1
         self._going_down = self._tasks.spawn(self._stand_by(lock, occasion))
 
     def back_up(self, lock: str) -> None:
@@ -94,7 +94,7 @@ class Power:
         if self._going_down is not None:
             self._going_down.cancel()  # a Standby that has not gone yet must not go now
         now, before, self._slept = self._loop.time(), self._slept, self._host.time_asleep()
-        self._deaf_until = now + GUARD
+        self._ignore_standby_until = now + ECHO_TIME
         self._released.discard(lock)
         self._update_locks()
         if lock != "sleep":
@@ -157,8 +157,8 @@ class Power:
             self._wakes[adapter] = adapter.tasks.spawn(self._wake(adapter, intent))
 
     async def _wake(self, adapter: CecAdapter, intent: _Intent) -> None:
-        called_off = adapter.control.wakes_called_off
-        while self._loop.time() < intent.deadline and called_off == adapter.control.wakes_called_off:
+        cancelled = adapter.control.wakes_cancelled
+        while self._loop.time() < intent.deadline and cancelled == adapter.control.wakes_cancelled:
             if adapter.id in intent.done:  # the setting has been turned off
                 return
             try:
@@ -177,14 +177,14 @@ class Power:
     async def _stand_by(self, lock: str, occasion: str | None) -> None:
         async def tell(adapter: CecAdapter) -> None:
             try:
-                if await Commands(adapter, OWNER).standby(force=False, patience=ASKING_PATIENCE):
-                    await asyncio.sleep(DYING_DOWN)
+                if await Commands(adapter, OWNER).standby(force=False, timeout=ASKING_TIMEOUT):
+                    await asyncio.sleep(REPLIES_END)
                 else:
                     self._left_alone.add(adapter.id)
             except Error as error:
                 log.warning("%s: could not switch the TV off: %s", adapter.node.name, error)
 
-        tv_was_first = self._loop.time() - self._tv_went_off_at < 2 * GUARD
+        tv_was_first = self._loop.time() - self._tv_went_off_at < 2 * ECHO_TIME
         self._left_alone = {adapter.id for adapter in self._adapters if tv_was_first}
         wanting = [it for it in self._adapters if it.claims.managed and occasion in it.wishes["standby-on"]]
         with suppress(TimeoutError):
@@ -197,21 +197,21 @@ class Power:
     def _happened(self, adapter: CecAdapter, event: Event) -> None:
         now = self._loop.time()
         if isinstance(event, Traffic) and event.sent and event.frame.opcode == Op.STANDBY:
-            self._deaf_until = max(self._deaf_until, now + GUARD)
+            self._ignore_standby_until = max(self._ignore_standby_until, now + ECHO_TIME)
         elif (
             isinstance(event, TvWentOff)
-            and now >= self._deaf_until
+            and now >= self._ignore_standby_until
             and adapter.wishes["on-tv-standby"] != "ignore"
         ):
             self._tasks.spawn(self._follow_tv(adapter, now))
 
     async def _follow_tv(self, adapter: CecAdapter, heard_at: float) -> None:
-        await asyncio.sleep(SECOND_THOUGHTS)
+        await asyncio.sleep(SLEEP_NEWS_DELAY)
         action = adapter.wishes["on-tv-standby"]
-        if heard_at < self._deaf_until or action == "ignore":
+        if heard_at < self._ignore_standby_until or action == "ignore":
             return
         self._tv_went_off_at = self._loop.time()
-        self._deaf_until = self._tv_went_off_at + GUARD
+        self._ignore_standby_until = self._tv_went_off_at + ECHO_TIME
         log.info("%s: the TV went off, so: %s", adapter.node.name, action)
         try:
             if self._logind is not None:

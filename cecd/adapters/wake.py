@@ -20,8 +20,8 @@ PAUSE = 1.0
 class Wake:
     def __init__(self, commands: Commands) -> None:
         self._commands = commands
-        self._adapter, self._control, self._me = commands.adapter, commands.control, commands.me
-        self._ticket = self._control.wakes_called_off
+        self._adapter, self._control, self._me = commands.adapter, commands.control, commands.station
+        self._cancelled_before = self._control.wakes_cancelled
         self._was_starting = False
         self._loop = asyncio.get_running_loop()
 
@@ -32,7 +32,7 @@ class Wake:
                 try:
                     await self._try()
                 except Error as error:
-                    if self._ticket != self._control.wakes_called_off:
+                    if self._cancelled_before != self._control.wakes_cancelled:
                         raise
                     self._control.last_wake = self._loop.time(), error.with_traceback(None)
                 else:
@@ -46,17 +46,17 @@ class Wake:
             try:
                 await self._attempt(self._loop.time() + ATTEMPT_TIME, last=attempt == ATTEMPTS)
             except (NotAcknowledged, NoPhysicalAddress, Timeout):
-                if attempt == ATTEMPTS or self._is_deaf():
+                if attempt == ATTEMPTS or self._lacks_hotplug():
                     raise
                 await asyncio.sleep(PAUSE)
             else:
                 return
 
-    def _is_deaf(self) -> bool:
+    def _lacks_hotplug(self) -> bool:
         return self._adapter.can(Capability.NEEDS_HPD) and not self._adapter.state.physical_address
 
     async def _attempt(self, deadline: float, last: bool) -> None:
-        if self._is_deaf():
+        if self._lacks_hotplug():
             raise NoPhysicalAddress(
                 f"{self._adapter.node.name} cannot send without hotplug; switch the TV on by hand"
             )
@@ -81,10 +81,10 @@ class Wake:
                 await self._take_input()
             if power in (Power.ON, Power.TURNING_ON):
                 return
-        raise self._disappointment(power)
+        raise self._failure(power)
 
     async def _power(self) -> Power | None:
-        self._carry_on()
+        self._check_not_cancelled()
         try:
             with suppress(Timeout, NotAcknowledged):  # TVs go silent while they start
                 await self._commands.ask(TV, Op.GIVE_DEVICE_POWER_STATUS, Op.REPORT_POWER_STATUS)
@@ -94,18 +94,18 @@ class Wake:
         return None
 
     async def _take_input(self) -> None:
-        await self._send(BROADCAST, Op.ACTIVE_SOURCE, self._me.place)
+        await self._send(BROADCAST, Op.ACTIVE_SOURCE, self._me.physical_address)
 
     async def _send(self, destination: int, opcode: Op, *operands: object) -> None:
-        self._carry_on()
+        self._check_not_cancelled()
         await self._commands.send(destination, opcode, *operands)
 
-    def _carry_on(self) -> None:
-        if self._ticket != self._control.wakes_called_off:
+    def _check_not_cancelled(self) -> None:
+        if self._cancelled_before != self._control.wakes_cancelled:
             raise Failed("a later call has cancelled the wake")
 
     @staticmethod
-    def _disappointment(power: Power | None) -> Error:
+    def _failure(power: Power | None) -> Error:
         if power is None:
             return Timeout("the TV did not say that it is on; check that CEC is on in its settings")
         return Timeout("the TV stayed off; look in its CEC settings for one that lets devices switch it on")

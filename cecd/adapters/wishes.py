@@ -100,7 +100,7 @@ class Wishes:
         # TVs favour sources of their own make, but would expect too much of such a receiver.
         is_source = not {"audio-system", "tv", "unregistered"} & set(map(str, request.types))
         vendor_id = rules_for(self.tv_vendor).announce_as if is_source else NO_VENDOR
-        wanted = request.resolve(os.uname().nodename, self._adapter.abilities.available_addresses, vendor_id)
+        wanted = request.resolve(os.uname().nodename, self._adapter.caps.available_addresses, vendor_id)
         if self["remote"] == "kernel" and self._adapter.can(Capability.RC):
             return replace(wanted, flags=wanted.flags | Flag.ALLOW_RC_PASSTHROUGH)
         if self["remote"] == "uinput":
@@ -117,7 +117,7 @@ class Wishes:
         self._adapter.store.note(SECTION, self._adapter.id, fields)
 
     async def save(self, fields: Fields) -> None:
-        await self._adapter.store.insist(SECTION, self._adapter.id, fields, essential=False)
+        await self._adapter.store.save_or_note(SECTION, self._adapter.id, fields, essential=False)
 
     def recorded(self, fields: Fields, *, essential: bool = True) -> AbstractAsyncContextManager[None]:
         return self._adapter.store.recorded(

@@ -5,7 +5,7 @@ from typing import Any
 
 from cecd.adapters.adapter import CecAdapter
 from cecd.api.authority import Action
-from cecd.api.signatures import CONFIGURATION, MANNER
+from cecd.api.signatures import CONFIGURATION, WRITE_OPTIONS
 from cecd.bus import Variant
 from cecd.bus.connection import plain
 from cecd.bus.interface import Interface, pack, unpack
@@ -18,11 +18,11 @@ Options = dict[str, Variant]
 ADAPTER = Interface[CecAdapter](
     "org.cecd.CecAdapter1",
     {
-        "AdapterName": ("s", lambda it: it.abilities.name),
-        "FrameworkVersion": ("s", lambda it: it.abilities.version),
-        "AvailableLogicalAddresses": ("u", lambda it: it.abilities.available_addresses),
-        "Capabilities": ("as", lambda it: Capability.names_in(it.abilities.capabilities)),
-        "CapabilityMask": ("u", lambda it: it.abilities.capabilities),
+        "AdapterName": ("s", lambda it: it.caps.name),
+        "FrameworkVersion": ("s", lambda it: it.caps.version),
+        "AvailableLogicalAddresses": ("u", lambda it: it.caps.available_addresses),
+        "Capabilities": ("as", lambda it: Capability.names_in(it.caps.capabilities)),
+        "CapabilityMask": ("u", lambda it: it.caps.capabilities),
         "Connector": ("s", lambda it: it.state.connector),
         "PhysicalAddress": ("s", lambda it: str(it.state.physical_address)),
         "State": ("s", lambda it: str(it.state.phase)),
@@ -51,23 +51,26 @@ def _writes(known: dict[str, str]) -> dict[str, Any]:
     return {"action": Action.CONFIGURE, "also": actions, "atomic": True}
 
 
-def _manner(values: dict[str, Any]) -> dict[str, bool]:
+def _write_options(values: dict[str, Any]) -> dict[str, bool]:
     return {"remember": values.pop("remember", True), "take_over": values.pop("take-over", False)}
 
 
 @ADAPTER.method(
-    "ConfigureLogicalAddresses", "as types, a{sv} options", "ay addresses", **_writes(CONFIGURATION | MANNER)
+    "ConfigureLogicalAddresses",
+    "as types, a{sv} options",
+    "ay addresses",
+    **_writes(CONFIGURATION | WRITE_OPTIONS),
 )
 async def configure(adapter: CecAdapter, types: list[str], options: Options) -> bytes:
-    manner = _manner(values := plain(options))
-    return await adapter.claims.configure(Request(types, values), **manner)
+    write_options = _write_options(values := plain(options))
+    return await adapter.claims.configure(Request(types, values), **write_options)
 
 
-@ADAPTER.method("ClearLogicalAddresses", "a{sv} options", **_writes(MANNER))
+@ADAPTER.method("ClearLogicalAddresses", "a{sv} options", **_writes(WRITE_OPTIONS))
 async def clear(adapter: CecAdapter, options: Options) -> None:
-    await adapter.claims.clear(**_manner(plain(options)))
+    await adapter.claims.clear(**_write_options(plain(options)))
 
 
-@ADAPTER.method("SetPhysicalAddress", "s address, a{sv} options", **_writes(MANNER))
+@ADAPTER.method("SetPhysicalAddress", "s address, a{sv} options", **_writes(WRITE_OPTIONS))
 async def set_physical_address(adapter: CecAdapter, address: str, options: Options) -> None:
-    await adapter.placement.set_source(str(PhysicalAddress.parse(address)), **_manner(plain(options)))
+    await adapter.placement.set_source(str(PhysicalAddress.parse(address)), **_write_options(plain(options)))

@@ -21,8 +21,8 @@ POLKIT = (
     "/org/freedesktop/PolicyKit1/Authority",
     "org.freedesktop.PolicyKit1.Authority",
 )
-POLKIT_PATIENCE = 20.0
-PROMPT_PATIENCE = 300.0
+POLKIT_TIMEOUT = 20.0
+PROMPT_TIMEOUT = 300.0
 MAX_QUESTIONS_EACH = 96  # with polkit, for one user: so that the unauthorised cannot crowd others out
 
 
@@ -79,7 +79,7 @@ class Authority:
         question: tuple[object, ...] = subject, str(action), {}, int(interactive), check
         remedy = "join the video group" if action in _VIDEO_MAY else "run this as root"
         try:
-            async with asyncio.timeout(PROMPT_PATIENCE if interactive else POLKIT_PATIENCE):
+            async with asyncio.timeout(PROMPT_TIMEOUT if interactive else POLKIT_TIMEOUT):
                 (answer,) = await self._connection.call(
                     *POLKIT, "CheckAuthorization", "(sa{sv})sa{ss}us", *question
                 )

@@ -9,12 +9,12 @@ from cecd.devices.device import Device
 from cecd.devices.registry import Registry
 
 
-class Listed(NamedTuple):
+class DeviceObject(NamedTuple):
     device: Device
     registry: Registry
 
 
-DEVICE = Interface[Listed](
+DEVICE = Interface[DeviceObject](
     "org.cecd.Device1",
     {
         "Kind": ("s", lambda it: str(it.device.node.kind)),
@@ -32,5 +32,5 @@ DEVICE = Interface[Listed](
 
 
 @DEVICE.method("Refresh", action=Action.CONTROL)
-async def refresh(it: Listed) -> None:
+async def refresh(it: DeviceObject) -> None:
     await it.device.refresh()

@@ -13,22 +13,22 @@ from cecd.protocol.buttons import Key
 from cecd.protocol.room import Peer
 
 
-class Neighbour(NamedTuple):
+class PeerObject(NamedTuple):
     adapter: CecAdapter
     address: int
 
     @property
     def peer(self) -> Peer:
-        return self.adapter.control.me.room.peers[self.address]
+        return self.adapter.control.station.room.peers[self.address]
 
 
-PEER = Interface[Neighbour](
+PEER = Interface[PeerObject](
     "org.cecd.CecPeer1",
     {
         "Adapter": ("o", lambda it: path_of(it.adapter.node.name)),
         "LogicalAddress": ("y", lambda it: it.address),
         "Type": ("s", lambda it: it.peer.kind),
-        "PhysicalAddress": ("s", lambda it: str(it.peer.place)),
+        "PhysicalAddress": ("s", lambda it: str(it.peer.physical_address)),
         "Name": ("s", lambda it: it.peer.name),
         "VendorId": ("u", lambda it: it.peer.vendor_id),
         "Vendor": ("s", lambda it: brand_of(it.peer.vendor_id)),
@@ -41,25 +41,25 @@ PEER = Interface[Neighbour](
 
 
 @PEER.method("Refresh", **CONTROLS)
-async def refresh(it: Neighbour, caller: Caller) -> None:
+async def refresh(it: PeerObject, caller: Caller) -> None:
     await Commands(it.adapter, caller.name).refresh(it.address)
 
 
 @PEER.method("PowerOn", **CONTROLS)
-async def power_on(it: Neighbour, caller: Caller) -> None:
+async def power_on(it: PeerObject, caller: Caller) -> None:
     await Commands(it.adapter, caller.name).power_on(it.address)
 
 
 @PEER.method("Standby", **CONTROLS)
-async def standby(it: Neighbour, caller: Caller) -> None:
+async def standby(it: PeerObject, caller: Caller) -> None:
     await Commands(it.adapter, caller.name).power_off(it.address)
 
 
 @PEER.method("SendKey", "s key, u hold_ms", **CONTROLS)
-async def send_key(it: Neighbour, caller: Caller, key: str, hold_ms: int) -> None:
+async def send_key(it: PeerObject, caller: Caller, key: str, hold_ms: int) -> None:
     await Commands(it.adapter, caller.name).press(it.address, Key.code(key), hold_ms)
 
 
 @PEER.method("Select", **CONTROLS)
-async def select(it: Neighbour, caller: Caller) -> None:
+async def select(it: PeerObject, caller: Caller) -> None:
     await Commands(it.adapter, caller.name).select(it.address)

@@ -7,10 +7,10 @@ from cecd.adapters.adapter import CecAdapter
 from cecd.api.adapter import ADAPTER
 from cecd.api.authority import Authority
 from cecd.api.control import CONTROL
-from cecd.api.device import DEVICE, Listed
+from cecd.api.device import DEVICE, DeviceObject
 from cecd.api.media import MEDIA, Media
 from cecd.api.names import path_of, peer_path
-from cecd.api.peer import PEER, Neighbour
+from cecd.api.peer import PEER, PeerObject
 from cecd.api.settings import SETTINGS
 from cecd.api.subscriptions import Subscriptions
 from cecd.api.video import VIDEO, Video
@@ -19,7 +19,7 @@ from cecd.bus.connection import BUS, Connection, RemoteError
 from cecd.bus.dispatch import Dispatcher
 from cecd.bus.interface import Interface
 from cecd.bus.names import ROOT, SERVICE
-from cecd.bus.tree import Facets, Tree
+from cecd.bus.tree import Targets, Tree
 from cecd.cameras.graphs import Graphs
 from cecd.cameras.media import MediaNode
 from cecd.cameras.video import VideoNode
@@ -44,7 +44,7 @@ class Service:
         self._graphs = graphs
         self._registry = registry
         self._tree = Tree(connection)
-        self._root: Facets = {}
+        self._root: Targets = {}
         callers = Callers(connection)
         self._authority = Authority(connection, callers)
         self._dispatcher = Dispatcher(connection, self._tree, callers, self._authority.require)
@@ -57,7 +57,7 @@ class Service:
         finally:
             self._tree.update(ROOT, self._root)
 
-    async def start(self, root: Facets) -> None:
+    async def start(self, root: Targets) -> None:
         self._root = root
         self._tree.update(ROOT, root)
         for device in self._registry:
@@ -79,7 +79,7 @@ class Service:
     def _export(self, device: Device) -> None:
         path = path_of(device.node.name)
         if not device.gone:
-            self._tree.update(path, dict(self._facets(device)))
+            self._tree.update(path, dict(self._targets(device)))
         if isinstance(device, CecAdapter):
             self._export_peers(device)
             if device.gone and device in self._subscriptions:
@@ -88,8 +88,8 @@ class Service:
             self._tree.update(path, {})
             self._dispatcher.interrupt(path, DeviceGone(f"{device.node.name} was unplugged"))
 
-    def _facets(self, device: Device) -> Iterator[tuple[Interface[Any], object]]:
-        yield DEVICE, Listed(device, self._registry)
+    def _targets(self, device: Device) -> Iterator[tuple[Interface[Any], object]]:
+        yield DEVICE, DeviceObject(device, self._registry)
         match device if device.has_been_read else None:
             case CecAdapter() as adapter:
                 yield ADAPTER, adapter
@@ -107,9 +107,9 @@ class Service:
         return self._subscriptions[adapter]
 
     def _export_peers(self, adapter: CecAdapter) -> None:
-        present = set() if adapter.gone else set(adapter.control.me.room.peers)
+        present = set() if adapter.gone else set(adapter.control.station.room.peers)
         for address in sorted(present | self._peers.pop(adapter, set())):
-            facets: Facets = {PEER: Neighbour(adapter, address)} if address in present else {}
-            self._tree.update(peer_path(adapter.node.name, address), facets)
+            targets: Targets = {PEER: PeerObject(adapter, address)} if address in present else {}
+            self._tree.update(peer_path(adapter.node.name, address), targets)
         if present:
             self._peers[adapter] = present

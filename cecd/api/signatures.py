@@ -10,7 +10,7 @@ CONFIGURATION = {
     "features": "aay",
 }
 REMEMBER = {"remember": "b"}
-MANNER = REMEMBER | {"take-over": "b"}
+WRITE_OPTIONS = REMEMBER | {"take-over": "b"}
 TRANSMIT = {"initiator": "y"}
 REQUEST = TRANSMIT | {"timeout-ms": "u"}
 

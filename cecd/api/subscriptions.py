@@ -42,24 +42,24 @@ class Subscriptions:
 
     def subscribe(self, caller: Caller, topics: Iterable[str]) -> None:
         known = _known(topics)
-        self._enrol(caller).topics |= known
-        self._tidy(caller)
+        self._subscriber(caller).topics |= known
+        self._drop_if_idle(caller)
 
     def unsubscribe(self, caller: Caller, topics: Iterable[str]) -> None:
         known = _known(topics)
         if caller in self._subscribers:
             self._subscribers[caller].topics -= known
-            self._tidy(caller)
+            self._drop_if_idle(caller)
 
     def delegate(self, caller: Caller, opcodes: bytes) -> None:
-        self._enrol(caller).opcodes = bytes(set(opcodes))
-        self._tidy(caller)
+        self._subscriber(caller).opcodes = bytes(set(opcodes))
+        self._drop_if_idle(caller)
 
     def close(self) -> None:
         for caller in list(self._subscribers):
             self._drop(caller)
 
-    def _enrol(self, caller: Caller) -> _Subscriber:
+    def _subscriber(self, caller: Caller) -> _Subscriber:
         if caller not in self._subscribers:
             if len(self._subscribers) >= MAX_SUBSCRIBERS:
                 raise LimitsExceeded(f"an adapter has at most {MAX_SUBSCRIBERS} subscribers")
@@ -67,19 +67,19 @@ class Subscriptions:
             caller.on_leaving[self] = lambda: self._drop(caller)
         return self._subscribers[caller]
 
-    def _tidy(self, caller: Caller) -> None:
+    def _drop_if_idle(self, caller: Caller) -> None:
         subscriber = self._subscribers[caller]
         if caller.gone or not (subscriber.topics or subscriber.opcodes):
             self._drop(caller)
-        self._share_out()
+        self._update_delegated()
 
     def _drop(self, caller: Caller) -> None:
-        self._let_go(caller)
+        self._release_held(caller)
         self._subscribers.pop(caller).unchecked.clear()
         del caller.on_leaving[self]
-        self._share_out()
+        self._update_delegated()
 
-    def _share_out(self) -> None:
+    def _update_delegated(self) -> None:
         self.adapter.control.follower.delegated = {
             op for each in self._subscribers.values() for op in each.opcodes
         }
@@ -113,9 +113,9 @@ class Subscriptions:
                 await self._authority.require(caller, [Action.CONTROL], interactive=False)
             except Error:
                 if self._subscribers.get(caller) is subscriber:
-                    self._let_go(caller)
+                    self._release_held(caller)
                     subscriber.opcodes = b""  # it cannot answer what it no longer hears
-                    self._share_out()
+                    self._update_delegated()
                 continue
             for signal in batch if self._subscribers.get(caller) is subscriber else ():
                 self._emit(caller, signal)
@@ -126,13 +126,13 @@ class Subscriptions:
         if member == "Key":
             subscriber, (initiator, key, action) = self._subscribers[caller], body
             if action == "press":
-                self._let_go(caller)
+                self._release_held(caller)
             elif subscriber.down != (initiator, key):
                 return
             subscriber.down = None if action == "release" else (initiator, key)
         self._connection.emit(path_of(self.adapter.node.name), CONTROL, *signal, to=caller.name)
 
-    def _let_go(self, caller: Caller) -> None:
+    def _release_held(self, caller: Caller) -> None:
         if (down := self._subscribers[caller].down) is not None and not caller.gone:
             self._emit(caller, ("Key", "yss", [*down, "release"]))
 

@@ -13,7 +13,7 @@ from cecd.errors import Error, Failed
 from cecd.tasks import Tasks
 
 LOGIND = "org.freedesktop.login1", "/org/freedesktop/login1", "org.freedesktop.login1.Manager"
-PATIENCE = 10.0
+TIMEOUT = 10.0
 _METHODS = {"suspend": "Suspend", "poweroff": "PowerOff"}
 _RESTARTS = ("reboot", "kexec", "soft-reboot")
 
@@ -67,7 +67,7 @@ class Logind:
 
     async def _call(self, member: str, signature: str, *args: object) -> list[Any]:
         try:
-            async with asyncio.timeout(PATIENCE):
+            async with asyncio.timeout(TIMEOUT):
                 return await self._connection.call(*LOGIND, member, signature, *args)
         except TimeoutError:
             raise Failed("systemd-logind does not answer") from None

@@ -14,7 +14,9 @@ from cecd.bus.connection import Connection
 from cecd.bus.interface import Interface
 from cecd.bus.names import OBJECT_MANAGER, PROPERTIES, ROOT
 
-Facets = Mapping[Interface[Any], object]  # each interface of an object, and what it speaks for
+Targets = Mapping[
+    Interface[Any], object
+]  # each interface of an object, and the value that its getters are given
 
 
 class Export:
@@ -51,11 +53,11 @@ class Tree:
         self.objects: dict[str, dict[str, Export]] = {}
         self.announcing = False  # nobody can be listening before the bus name is taken
 
-    def update(self, path: str, facets: Facets) -> None:
+    def update(self, path: str, targets: Targets) -> None:
         """Make the object have these interfaces, and announce whatever is different."""
         exports = self.objects.setdefault(path, {})
         added = {}
-        for interface, target in facets.items():
+        for interface, target in targets.items():
             values = interface.read(target)
             if (export := exports.get(interface.name)) is None:
                 added[interface.name] = Export(interface, target, values)
@@ -66,7 +68,7 @@ class Tree:
         exports.update(added)
         if added and self.announcing:
             self._emit(ROOT, OBJECT_MANAGER, "InterfacesAdded", "oa{sa{sv}}", _object(path, added))
-        if removed := [name for name, export in exports.items() if export.interface not in facets]:
+        if removed := [name for name, export in exports.items() if export.interface not in targets]:
             for name in removed:
                 del exports[name]
             self._emit(ROOT, OBJECT_MANAGER, "InterfacesRemoved", "oas", [path, removed])

@@ -1,6 +1,6 @@
 """Which media node each V4L2 node belongs to.
 
-Only the graph tells: a sensor's sub-device hangs off other hardware than its media node, and one
+Only the media graph tells: a sensor's sub-device has another parent in sysfs than its media node, and one
 webcam can have two graphs.
 """
 

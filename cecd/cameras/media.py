@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from cecd.devices.device import Device, Surroundings
+from cecd.devices.device import Device, DeviceContext
 from cecd.errors import Failed, LimitsExceeded
 from cecd.kernel import media
 from cecd.kernel.host import Node
@@ -10,8 +10,8 @@ from cecd.kernel.topology import Graph, read_graph
 
 
 class MediaNode(Device):
-    def __init__(self, node: Node, surroundings: Surroundings) -> None:
-        super().__init__(node, surroundings)
+    def __init__(self, node: Node, context: DeviceContext) -> None:
+        super().__init__(node, context)
         self.description = media.Description()
         self.numbers: frozenset[int] = frozenset()  # of the nodes in its graph
         self._identify("media")

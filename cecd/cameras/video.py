@@ -2,7 +2,7 @@
 
 from cecd.cameras.controls import Controls
 from cecd.cameras.record import SECTION, CameraRecord
-from cecd.devices.device import Device, Surroundings
+from cecd.devices.device import Device, DeviceContext
 from cecd.kernel import v4l2
 from cecd.kernel.formats import Format, list_formats
 from cecd.kernel.host import Node
@@ -28,8 +28,8 @@ def role_of(capabilities: int) -> str:
 
 
 class VideoNode(Device):
-    def __init__(self, node: Node, surroundings: Surroundings) -> None:
-        super().__init__(node, surroundings)
+    def __init__(self, node: Node, context: DeviceContext) -> None:
+        super().__init__(node, context)
         self.description = v4l2.Description()
         self.is_subdevice = node.name.startswith("v4l-subdev")
         slot = Slot(self.store, SECTION, lambda: self.id, CameraRecord.parse)

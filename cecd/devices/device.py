@@ -23,8 +23,8 @@ QUICK_RETRIES = (0.05, 0.15, 0.4)  # a node can be announced just before it can 
 SLOW_RETRIES = (1, 2, 4, 8, 16, 32, 64)  # for what another program holds: no event says that it let go
 
 
-class Surroundings(NamedTuple):
-    """What the registry lends each device."""
+class DeviceContext(NamedTuple):
+    """What the registry hands to each device."""
 
     host: Host
     store: Store
@@ -34,13 +34,13 @@ class Surroundings(NamedTuple):
 
 
 class Device(ABC):
-    def __init__(self, node: Node, surroundings: Surroundings) -> None:
+    def __init__(self, node: Node, context: DeviceContext) -> None:
         self.node = node
-        self.host = surroundings.host
-        self.store = surroundings.store
-        self.config = surroundings.config
-        self._surroundings = surroundings
-        self.hardware_id = surroundings.identities.attach(node.hardware)
+        self.host = context.host
+        self.store = context.store
+        self.config = context.config
+        self._context = context
+        self.hardware_id = context.identities.attach(node.hardware)
         self.id = ""
         self._part = ""
         self.status, self.detail = Status.PROBING, ""
@@ -89,19 +89,19 @@ class Device(ABC):
         self.gone = True
         self.tasks.cancel()
         self.io.worker.close()
-        self._surroundings.identities.release(self.id)
-        self._surroundings.identities.detach(self.node.hardware)
+        self._context.identities.release(self.id)
+        self._context.identities.detach(self.node.hardware)
 
     def changed(self) -> None:
         if not self.gone:
             self._next_change.set()
             self._next_change.clear()
-            self._surroundings.changed(self)
+            self._context.changed(self)
 
-    async def until(self, condition: Callable[[], object], patience: float) -> bool:
+    async def until(self, condition: Callable[[], object], timeout: float) -> bool:
         """Wait for a change that makes the condition true, and say whether one came in time."""
         try:
-            async with asyncio.timeout(patience):
+            async with asyncio.timeout(timeout):
                 while not condition():
                     await self._next_change.wait()
         except TimeoutError:
@@ -114,8 +114,8 @@ class Device(ABC):
             part = f"if{self.node.function}-{part}"
         if part != self._part:
             self._part = part
-            self._surroundings.identities.release(self.id)
-            self.id = self._surroundings.identities.reserve(f"{self.hardware_id}/{part}")
+            self._context.identities.release(self.id)
+            self.id = self._context.identities.reserve(f"{self.hardware_id}/{part}")
 
     async def _probe(self) -> None:
         quick, slow = iter(QUICK_RETRIES), iter(SLOW_RETRIES)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from cecd.config import Config
-from cecd.devices.device import SLOW_RETRIES, Device, Surroundings
+from cecd.devices.device import SLOW_RETRIES, Device, DeviceContext
 from cecd.devices.identity import Identities, serial_id
 from cecd.devices.io import Status
 from cecd.errors import NotFound
@@ -17,9 +17,9 @@ from cecd.words import natural, printable, quoted
 
 log = logging.getLogger(__name__)
 
-GRACE = 2.0  # a node that is read within this time arrives whole; a slower one is listed as probing
+GRACE = 2.0  # a node that takes longer than this to read is listed as probing meanwhile
 
-DeviceClasses = Mapping[Kind, Callable[[Node, Surroundings], Device]]
+DeviceClasses = Mapping[Kind, Callable[[Node, DeviceContext], Device]]
 
 
 class Registry:
@@ -28,7 +28,7 @@ class Registry:
         self.config = config
         self._host = host
         self._identities = Identities(store)
-        self._surroundings = Surroundings(host, store, config, self._identities, self._changed)
+        self._context = DeviceContext(host, store, config, self._identities, self._changed)
         self._devices: dict[str, Device] = {}
         self._listed: dict[str, dict[str, Device]] = {}  # by HardwareId, then by name
         self._unlisted: dict[Device, asyncio.TimerHandle] = {}
@@ -96,7 +96,7 @@ class Registry:
             # A device that changed ports is not its own twin, even if the removal is yet to be announced.
             serial = serial_id(node.hardware)
             self._drop_missing(d for d in self._devices.values() if serial_id(d.node.hardware) == serial)
-        device = self._devices[node.name] = self._classes[node.kind](node, self._surroundings)
+        device = self._devices[node.name] = self._classes[node.kind](node, self._context)
         self._unlisted[device] = asyncio.get_running_loop().call_later(GRACE, self._list, device)
         self._all_listed.clear()
         device.probe()

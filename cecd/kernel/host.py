@@ -19,7 +19,7 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Hardware:
-    """The thing that nodes belong to. Equal values are the same thing, plugged in now."""
+    """The physical device that nodes belong to. Two values are equal while it stays plugged in."""
 
     syspath: str
     model: str  # usb-046d-0825; elsewhere the driver

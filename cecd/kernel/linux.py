@@ -47,25 +47,25 @@ class PolledDescriptor(Descriptor):
     def __init__(self, path: str) -> None:
         super().__init__(path)
         try:
-            self._bell = os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK)
+            self._wakeup = os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK)
         except OSError:
             super().close()
             raise
         self._poll = select.poll()
         self._poll.register(self._fd, select.POLLIN | select.POLLPRI)
-        self._poll.register(self._bell, select.POLLIN)
+        self._poll.register(self._wakeup, select.POLLIN)
 
     def wait(self) -> int:
         ready = dict(self._poll.poll())
-        if self._bell in ready:
-            os.eventfd_read(self._bell)
+        if self._wakeup in ready:
+            os.eventfd_read(self._wakeup)
         return ready.get(self._fd, 0)
 
     def interrupt(self) -> None:
-        os.eventfd_write(self._bell, 1)
+        os.eventfd_write(self._wakeup, 1)
 
     def close(self) -> None:
-        os.close(self._bell)
+        os.close(self._wakeup)
         super().close()
 
 

@@ -56,7 +56,7 @@ def _hardware(device: pyudev.Device, parents: list[pyudev.Device], driver: str) 
         return Hardware(usb.sys_path, model, serial, _usb_port(usb), product)
     if not parents:  # a loopback device, say, which has only its name to go by
         return Hardware(device.sys_path, _attribute(device, "name", optional=True) or "virtual")
-    return Hardware(parents[0].sys_path, driver or "device", port=_place(parents))
+    return Hardware(parents[0].sys_path, driver or "device", port=_lasting_name(parents))
 
 
 def _usb_strings(usb: pyudev.Device) -> tuple[str, str]:
@@ -76,10 +76,12 @@ def _usb_port(usb: pyudev.Device) -> str:
     chain = [usb, *usb.ancestors]
     hubs = [device for device in chain if device.device_type == "usb_device"]
     generation = _attribute(hubs[-1], "version")[:1]
-    return f"{_place(chain[chain.index(hubs[-1]) + 1 :])}-v{generation}-port{_attribute(usb, 'devpath')}"
+    return (
+        f"{_lasting_name(chain[chain.index(hubs[-1]) + 1 :])}-v{generation}-port{_attribute(usb, 'devpath')}"
+    )
 
 
-def _place(chain: list[pyudev.Device]) -> str:
+def _lasting_name(chain: list[pyudev.Device]) -> str:
     """The nearest device with a name that lasts."""
     on_a_bus = [device for device in chain if device.subsystem]
     lasting = [device for device in on_a_bus if not _COUNTED.fullmatch(device.sys_name)]

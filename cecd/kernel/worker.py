@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 from cecd.errors import DeviceGone, Error, Timeout
 from cecd.kernel.host import Handle
 
-PATIENCE = 5.0  # seconds without a sign of life in a job, before the device counts as hung
+TIMEOUT = 5.0  # seconds in which a job gets no answer, before the device counts as hung
 
 T = TypeVar("T")
 
@@ -90,7 +90,7 @@ class Worker:
                 future.set_exception(self._refusal())
 
     def _hand_over(self) -> None:
-        self._watchdog = self._loop.call_later(PATIENCE, self._stall)
+        self._watchdog = self._loop.call_later(TIMEOUT, self._stall)
         with self._mutex:
             self._handed = self._queue[0]
             if self._listening:
@@ -100,8 +100,8 @@ class Worker:
             threading.Thread(target=self._serve, name=self._name, daemon=True).start()
 
     def _stall(self) -> None:
-        if (reprieve := self._last_sign + PATIENCE - self._loop.time()) > 0.01:
-            self._watchdog = self._loop.call_later(reprieve, self._stall)
+        if (remaining := self._last_sign + TIMEOUT - self._loop.time()) > 0.01:
+            self._watchdog = self._loop.call_later(remaining, self._stall)
             return
         self.stalled = True
         self._stall_changed(True)

@@ -15,9 +15,9 @@ BROADCAST = UNREGISTERED = 15
 
 @dataclass(frozen=True, slots=True)
 class PhysicalAddress:
-    """A place in the HDMI tree: 1.2.0.0 is input 2 of the device on the TV's input 1.
+    """A position in the HDMI tree: 1.2.0.0 is input 2 of the device on the TV's input 1.
 
-    f.f.f.f is no place. It is false, and reads as "".
+    f.f.f.f means no address. It is false, and reads as "".
     """
 
     value: int = 0xFFFF

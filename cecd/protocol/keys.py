@@ -21,8 +21,8 @@ class KeyEvent:
 
 
 @dataclass(frozen=True, slots=True)
-class Habits:
-    """How a make of TV sends keys."""
+class KeyTraits:
+    """How one make of TV sends keys."""
 
     double_tap: float = 0.0  # a second press of a key this soon after the first is the same press
     sends_releases: bool = False
@@ -31,7 +31,7 @@ class Habits:
 
 class Keys:
     def __init__(self) -> None:
-        self.habits = Habits()
+        self.key_traits = KeyTraits()
         self.deadline: float | None = None
         self._down: KeyEvent | None = None
         self._last_press: tuple[KeyEvent, float] | None = None
@@ -41,31 +41,31 @@ class Keys:
         events = self.tick(now)
         if key == self._down:
             self.deadline = now + SILENCE
-            meant = self.habits.repeating is None or key.key in self.habits.repeating
+            meant = self.key_traits.repeating is None or key.key in self.key_traits.repeating
             return [replace(key, action="repeat")] if meant else []
         if (
             self._last_press
             and self._last_press[0] == key
-            and now - self._last_press[1] < self.habits.double_tap
+            and now - self._last_press[1] < self.key_traits.double_tap
         ):
             return events
-        events += self.let_go()
+        events += self.release_held()
         self._down, self._last_press = key, (key, now)
-        trusted = self.habits.sends_releases or key.initiator in self._releasers
+        trusted = self.key_traits.sends_releases or key.initiator in self._releasers
         self.deadline = now + (LONG_SILENCE if trusted else SILENCE)
         return [*events, key]
 
     def tap(self, key: KeyEvent, now: float) -> list[KeyEvent]:
         """For a frame that stands for a whole press."""
-        return self.let_go() + self.press(key, now) + self.let_go()
+        return self.release_held() + self.press(key, now) + self.release_held()
 
     def release(self, initiator: int) -> list[KeyEvent]:
         self._releasers.add(initiator)
-        return self.let_go() if self._down and self._down.initiator == initiator else []
+        return self.release_held() if self._down and self._down.initiator == initiator else []
 
     def tick(self, now: float) -> list[KeyEvent]:
-        return self.let_go() if self.deadline is not None and now >= self.deadline else []
+        return self.release_held() if self.deadline is not None and now >= self.deadline else []
 
-    def let_go(self) -> list[KeyEvent]:
+    def release_held(self) -> list[KeyEvent]:
         down, self._down, self.deadline = self._down, None, None
         return [replace(down, action="release")] if down else []

@@ -35,7 +35,7 @@ def text(least: int, most: int) -> Operand:
     )
 
 
-def place(least: int = 2) -> Operand:
+def physical_address(least: int = 2) -> Operand:
     """A physical address. One that is left out reads as none."""
 
     def read(raw: bytes) -> PhysicalAddress:
@@ -49,7 +49,7 @@ def _audio_status(status: int) -> str:
     return f"volume {volume if volume <= 100 else 'unknown'}{', muted' if status & 0x80 else ''}"
 
 
-PLACE = place()
+PHYSICAL_ADDRESS = physical_address()
 VENDOR = number(brand_of, 3)
 VERSION = number(lambda code: VERSION_NAMES.get(code, f"unknown-{code:#x}"))
 AUDIO_STATUS = number(_audio_status)

@@ -20,7 +20,7 @@ POWER_KEYS = (Key.POWER, Key.POWER_TOGGLE_FUNCTION, Key.POWER_OFF_FUNCTION, Key.
 class Peer:
     address: int
     kind: str
-    place: PhysicalAddress = field(default_factory=PhysicalAddress)
+    physical_address: PhysicalAddress = field(default_factory=PhysicalAddress)
     name: str = ""
     vendor_id: int = NO_VENDOR
     version: str = ""
@@ -31,11 +31,11 @@ class Peer:
 
 class Room:
     def __init__(self) -> None:
-        self.ours = b""  # the addresses that are no peers
+        self.ours = b""  # this adapter's own addresses, which are never peers
         self.peers: dict[int, Peer] = {}
         self.active_source = PhysicalAddress()
         self.system_audio: bool | None = None
-        self.audio_unanswered = False  # the receiver was asked about that, in vain
+        self.audio_unanswered = False  # the receiver did not answer when it was asked about that
         self._stale_at: dict[int, float] = {}
 
     @property
@@ -54,7 +54,7 @@ class Room:
         for address in [address for address, when in self._stale_at.items() if when <= now]:
             self.set_power(address, None, now)
 
-    def doubt(self, now: float) -> None:
+    def forget_state(self, now: float) -> None:
         """Frames were missed, so forget whatever they could have changed."""
         self.active_source, self.system_audio = PhysicalAddress(), None
         for address in self.peers:
@@ -67,7 +67,7 @@ class Room:
 
     def _forget(self, address: int) -> None:
         self._stale_at.pop(address, None)
-        if (peer := self.peers.pop(address, None)) and peer.place == self.active_source:
+        if (peer := self.peers.pop(address, None)) and peer.physical_address == self.active_source:
             self.active_source = PhysicalAddress()
         if address == AUDIO_SYSTEM:
             self.system_audio = False
@@ -83,7 +83,7 @@ class Room:
         if power in ASLEEP and address in self.peers:
             if address == AUDIO_SYSTEM:
                 self.system_audio = False
-            if address != TV and self.peers[address].place == self.active_source:
+            if address != TV and self.peers[address].physical_address == self.active_source:
                 self.active_source = PhysicalAddress()
 
     def observe(self, frame: Frame, now: float) -> None:
@@ -98,10 +98,13 @@ class Room:
 
     def _observe_identity(self, sender: int, message: tuple[Any, ...]) -> None:
         match message:
-            case Op.REPORT_PHYSICAL_ADDR, place, kind:
-                if sender in self.peers and self.peers[sender].place not in (place, PhysicalAddress()):
+            case Op.REPORT_PHYSICAL_ADDR, physical_address, kind:
+                if sender in self.peers and self.peers[sender].physical_address not in (
+                    physical_address,
+                    PhysicalAddress(),
+                ):
                     self._forget(sender)  # another device has that address now
-                self._learn(sender, place=place, kind=DeviceType.name_of(kind))
+                self._learn(sender, physical_address=physical_address, kind=DeviceType.name_of(kind))
             case Op.SET_OSD_NAME, name:
                 self._learn(sender, name=name.partition("\0")[0].strip())
             case Op.DEVICE_VENDOR_ID, vendor_id:
@@ -123,7 +126,7 @@ class Room:
             case Op.REPORT_POWER_STATUS, status if status <= Power.TURNING_OFF:
                 self.set_power(sender, Power(status), now)
             case (Op.STANDBY,) if frame.is_broadcast:
-                self.doubt(now)  # each device may or may not obey
+                self.forget_state(now)  # each device may or may not obey
                 self.set_power(TV, Power.STANDBY, now)
             case (Op.STANDBY,):
                 self.set_power(receiver, Power.STANDBY, now)
@@ -138,18 +141,18 @@ class Room:
 
     def _observe_routing(self, sender: int, message: tuple[Any, ...], now: float) -> None:
         match message:
-            case Op.ACTIVE_SOURCE, place:
+            case Op.ACTIVE_SOURCE, physical_address:
                 self.may_wake(TV, now)
                 self.set_power(sender, Power.ON, now)
-                self.active_source = place
+                self.active_source = physical_address
             case (Op.REQUEST_ACTIVE_SOURCE,) if sender == TV:
                 self.may_wake(TV, now)
-            case Op.INACTIVE_SOURCE, place if place == self.active_source:
+            case Op.INACTIVE_SOURCE, physical_address if physical_address == self.active_source:
                 self.active_source = PhysicalAddress()
-            case Op.SET_STREAM_PATH | Op.ROUTING_CHANGE | Op.ROUTING_INFORMATION, *_, place:
+            case Op.SET_STREAM_PATH | Op.ROUTING_CHANGE | Op.ROUTING_INFORMATION, *_, physical_address:
                 # A switch keeps its selection, so a route that ends at one changes nothing behind it.
-                if place.value == 0 or not self.active_source.is_behind(place):
-                    self.active_source = place
+                if physical_address.value == 0 or not self.active_source.is_behind(physical_address):
+                    self.active_source = physical_address
                 if sender == TV:
                     self.set_power(TV, Power.ON, now)
 

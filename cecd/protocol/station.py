@@ -1,6 +1,6 @@
-"""This machine as a device in the room: its state, and the acts that rules are written in.
+"""This machine as a CEC device: its state, and the operations that the rules use.
 
-An act changes the state and adds to `effects`. The caller does the sending.
+An operation changes the state and adds to `effects`. The caller does the sending.
 """
 
 from collections.abc import Callable
@@ -28,7 +28,7 @@ class Station:
     def __init__(self) -> None:
         self.configuration = Configuration()
         self.addresses = b""
-        self.place = PhysicalAddress()
+        self.physical_address = PhysicalAddress()
         self.room = Room()
         self.keys = Keys()
         self.power = Power.ON  # as the room is told; the machine itself may well be running
@@ -52,7 +52,7 @@ class Station:
     @property
     def selected(self) -> bool:
         """The TV's input leads here, whether or not the TV is on."""
-        return bool(self.place) and self.room.active_source == self.place
+        return bool(self.physical_address) and self.room.active_source == self.physical_address
 
     @property
     def active(self) -> bool:
@@ -92,16 +92,16 @@ class Station:
 
     def select(self) -> None:
         """The TV has chosen this machine."""
-        self.room.active_source = self.place
+        self.room.active_source = self.physical_address
         self.set_power(Power.ON)
 
     def confirm_selection(self) -> None:
         """Say again that we are the source, if we are. This never takes the input from anyone."""
         if self.selected:
-            self.send(BROADCAST, Op.ACTIVE_SOURCE, self.place)
+            self.send(BROADCAST, Op.ACTIVE_SOURCE, self.physical_address)
 
-    def report_place(self) -> None:
-        self.send(BROADCAST, Op.REPORT_PHYSICAL_ADDR, self.place, self._primary_type())
+    def report_physical_address(self) -> None:
+        self.send(BROADCAST, Op.REPORT_PHYSICAL_ADDR, self.physical_address, self._primary_type())
 
     def tv_is(self, power: Power) -> None:
         self.room.set_power(TV, power, self.now)

@@ -15,9 +15,14 @@ _STATEMENTS = (Op.FEATURE_ABORT, Op.REPORT_POWER_STATUS, Op.SET_OSD_NAME, Op.DEC
 class Appliance:
     vendor_id = 0x000C03  # HDMI Licensing's, for which there are no special rules
 
-    def __init__(self, wire: Wire, address: int, place: int, kind: DeviceType, name: str) -> None:
+    def __init__(self, wire: Wire, address: int, physical_address: int, kind: DeviceType, name: str) -> None:
         self.wire = wire
-        self.address, self.place, self.kind, self.name = address, PhysicalAddress(place), kind, name
+        self.address, self.physical_address, self.kind, self.name = (
+            address,
+            PhysicalAddress(physical_address),
+            kind,
+            name,
+        )
         self.power = Power.ON
         self.source = PhysicalAddress()  # the last that it heard to be on screen
         self.keys: list[int] = []  # the last few that it was sent
@@ -38,7 +43,7 @@ class Appliance:
         asker = frame.initiator
         match frame.decode():
             case (Op.GIVE_PHYSICAL_ADDR,):
-                self.say(BROADCAST, Op.REPORT_PHYSICAL_ADDR, self.place, self.kind)
+                self.say(BROADCAST, Op.REPORT_PHYSICAL_ADDR, self.physical_address, self.kind)
             case (Op.GIVE_DEVICE_VENDOR_ID,):
                 self.say(BROADCAST, Op.DEVICE_VENDOR_ID, self.vendor_id)
             case (Op.GIVE_OSD_NAME,):
@@ -49,15 +54,15 @@ class Appliance:
                 self.say(asker, Op.REPORT_POWER_STATUS, self.power)
             case (Op.STANDBY,):
                 self.power, self.source = Power.STANDBY, PhysicalAddress()
-            case Op.ACTIVE_SOURCE, place:
-                self.source = place
+            case Op.ACTIVE_SOURCE, physical_address:
+                self.source = physical_address
             case Op.INACTIVE_SOURCE, _:
                 self.source = PhysicalAddress()
-            case Op.SET_STREAM_PATH, place:
-                self.source = place
-                if place == self.place:
+            case Op.SET_STREAM_PATH, physical_address:
+                self.source = physical_address
+                if physical_address == self.physical_address:
                     self.take_input()
-            case (Op.REQUEST_ACTIVE_SOURCE,) if self.source == self.place:
+            case (Op.REQUEST_ACTIVE_SOURCE,) if self.source == self.physical_address:
                 self.take_input()
             case Op.USER_CONTROL_PRESSED, key, _:
                 self.keys = [*self.keys[-99:], key]
@@ -74,8 +79,8 @@ class Appliance:
             self.power = Power.STANDBY if self.power is Power.ON else Power.ON
 
     def take_input(self) -> None:
-        self.power, self.source = Power.ON, self.place
-        self.say(BROADCAST, Op.ACTIVE_SOURCE, self.place)
+        self.power, self.source = Power.ON, self.physical_address
+        self.say(BROADCAST, Op.ACTIVE_SOURCE, self.physical_address)
 
 
 class Player(Appliance):
@@ -147,7 +152,7 @@ class Television(Appliance):
                 self.wire.clock.later(0.2, lambda: hotplug(self.power is not Power.STANDBY))
 
     def introduce(self) -> None:
-        self.say(BROADCAST, Op.REPORT_PHYSICAL_ADDR, self.place, self.kind)
+        self.say(BROADCAST, Op.REPORT_PHYSICAL_ADDR, self.physical_address, self.kind)
         self.say(BROADCAST, Op.DEVICE_VENDOR_ID, self.vendor_id)
 
     def tap(self, player: int, key: int) -> None:

@@ -206,16 +206,16 @@ async def test_a_usb_adapter_is_told_its_place_and_remembers_it(rig, client):
     (path,) = await client.do("", "Simulation1.Plug", "s", "usb-cec")
     assert path == "/org/cecd/cec1"
     assert await client.configure("cec1", "playback") == []
-    assert (await refusal(client.place("cec1", "1.0.1.0")))[0] == "InvalidArgs"
-    assert (await refusal(client.place("cec0", "1.0.0.0")))[0] == "NotSupported"
-    await client.place("cec1", "2.0.0.0")
+    assert (await refusal(client.set_physical_address("cec1", "1.0.1.0")))[0] == "InvalidArgs"
+    assert (await refusal(client.set_physical_address("cec0", "1.0.0.0")))[0] == "NotSupported"
+    await client.set_physical_address("cec1", "2.0.0.0")
     before = await client.get("cec1")
     assert (before["State"], "serio" in before["Id"]) == ("configured", False)
     await replug(rig, "cec1", models.usb_cec)
     await client.sees(
         "cec1", Id=before["Id"], AdapterName="serio3", PhysicalAddress="2.0.0.0", State="configured"
     )
-    await client.place("cec1", "")
+    await client.set_physical_address("cec1", "")
     assert await client.get("cec1", "State") == "waiting"
 
 
@@ -302,9 +302,9 @@ async def test_a_claim_under_way_is_finished_when_cecd_stops(rig, client):
 
 async def test_a_restart_keeps_a_physical_address_that_was_not_to_be_remembered(rig, client):
     await client.do("", "Simulation1.Plug", "s", "usb-cec")
-    await client.place("cec1", "2.0.0.0")
+    await client.set_physical_address("cec1", "2.0.0.0")
     await client.configure("cec1", "playback")
-    await client.place("cec1", "3.0.0.0", remember=False)
+    await client.set_physical_address("cec1", "3.0.0.0", remember=False)
     await rig.quiet()
     client = await rig.restart()
     await rig.settle()

@@ -145,7 +145,7 @@ async def test_a_wake_is_called_off(rig, player, how):
 
 
 @pytest.mark.parametrize("known", [True, False])
-async def test_standby_spares_someone_elses_film(rig, client, known):
+async def test_standby_does_nothing_while_another_source_is_on_screen(rig, client, known):
     if known:
         await client.configure("cec0", "playback")
     rig.appliance(8).take_input()
@@ -226,11 +226,13 @@ async def test_an_adapter_that_is_not_ours_is_neither_driven_nor_answered_for(ri
 
 
 @pytest.mark.parametrize("announced", [True, False])
-async def test_standby_spares_a_film_on_a_tv_that_was_last_known_to_be_off(rig, player, announced):
+async def test_standby_does_nothing_to_another_source_on_a_tv_that_was_last_known_to_be_off(
+    rig, player, announced
+):
     await player.control("cec0", "Standby", "b", True)
     await rig.settle()
     rig.appliance(0).power, console = Power.ON, rig.appliance(8)
-    console.source = console.place
+    console.source = console.physical_address
     if announced:
         await rig.hear("5f:80:11:00:12:00")
     assert await player.control("cec0", "Standby", "b", False) is False

@@ -75,7 +75,7 @@ async def test_a_newer_logind_says_which_shutdown_it_is(rig, logind, following, 
     assert rig.sent()[:1] == frames
 
 
-async def test_someone_elses_film_goes_on(rig, logind, following):
+async def test_suspend_sends_no_standby_while_another_source_is_on_screen(rig, logind, following):
     rig.appliance(8).take_input()
     await rig.settle()
     await sleep(rig, logind)

@@ -153,7 +153,9 @@ async def usb(rig, client):
     await client.do("", "Simulation1.Plug", "s", "usb-cec")
 
     def displays(**places):
-        rig.sim.edids = {f"card0-HDMI-A-{name[1]}": edid(place) for name, place in places.items()}
+        rig.sim.edids = {
+            f"card0-HDMI-A-{name[1]}": edid(physical_address) for name, physical_address in places.items()
+        }
         rig.sim.listener.displays_changed()
 
     return displays
@@ -177,7 +179,7 @@ async def test_several_displays_are_not_guessed_between(rig, client, usb):
     assert all(words in problem for words in ("card0-HDMI-A-1", "card0-HDMI-A-2", "physical-address"))
     await client.set("cec1", PhysicalAddressSource="hdmi-a-2")
     assert await client.get("cec1", "PhysicalAddress", "Problems") == ("2.0.0.0", [])
-    await client.place("cec1", "4.0.0.0")
+    await client.set_physical_address("cec1", "4.0.0.0")
     assert await client.get("cec1", "PhysicalAddressSource") == "4.0.0.0"
 
 

@@ -59,7 +59,7 @@ async def idle(client, machine):
     await machine.camera()
     (name,) = (await machine.usb_adapter()).names
     await client.sees(name, Status="ready")
-    await client.place(name, "1.0.0.0")
+    await client.set_physical_address(name, "1.0.0.0")
     await client.configure(name, "playback")
     await client.set(
         name,

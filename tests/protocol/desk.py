@@ -15,16 +15,23 @@ class Desk:
     """A player named Den, at address 4 and 1.0.0.0. What it sends is acknowledged."""
 
     def __init__(
-        self, vendor=NO_VENDOR, *, active=False, kind="playback", address=4, place=0x1000, **options
+        self,
+        vendor=NO_VENDOR,
+        *,
+        active=False,
+        kind="playback",
+        address=4,
+        physical_address=0x1000,
+        **options,
     ):
         self.follower, self.now, self.keys = Follower(), 100.0, []
-        self.me = self.follower.me
+        self.station = self.follower.station
         named = {name.replace("_", "-"): value for name, value in options.items()}
         self.configuration = Request([kind], named).resolve("Den")
         self.follower.set_vendor(vendor)
-        self.follower.move(self.configuration, bytes([address]), PhysicalAddress(place))
+        self.follower.move(self.configuration, bytes([address]), PhysicalAddress(physical_address))
         if active:
-            self.sends(f"{address:x}f:82:{place:04x}")
+            self.sends(f"{address:x}f:82:{physical_address:04x}")
 
     def sends(self, text, acknowledged=True):
         return self.carry_out(self.follower.sent(frame(text), acknowledged, self.now))

@@ -33,7 +33,7 @@ def test_it_decodes_and_teaches_the_room(name):
             room.unacknowledged(frame(raw))
     assert sorted(room.peers) == [0, 5]
     amplifier = room.peers[5]
-    facts = amplifier.name, amplifier.vendor_id, str(amplifier.place), amplifier.volume
+    facts = amplifier.name, amplifier.vendor_id, str(amplifier.physical_address), amplifier.volume
     assert (room.tv_power, room.system_audio, room.peers[0].vendor_id, facts) == EXPECTED[name]
 
 

@@ -6,9 +6,9 @@ from cecd.protocol.edid import model_year, physical_address
 from tests.data import public
 
 
-def edid(place, year=2020):
+def edid(physical_address, year=2020):
     base = bytes.fromhex("00ffffffffffff00") + bytes(9) + bytes([year - 1990])
-    blocks = bytes.fromhex("4110 65030c00") + place.to_bytes(2)
+    blocks = bytes.fromhex("4110 65030c00") + physical_address.to_bytes(2)
     return base.ljust(128, b"\0") + (bytes([2, 3, 4 + len(blocks), 0]) + blocks).ljust(128, b"\0")
 
 

@@ -45,7 +45,7 @@ def test_cec_1_4_has_no_power_broadcast():
 
 @pytest.mark.parametrize("desk", [Desk(kind="tuner", address=3), Desk(features=[b"\x40\x00"])])
 def test_there_is_a_deck_only_where_one_is_announced(desk):
-    us = desk.me.address
+    us = desk.station.address
     assert desk.hears(f"0{us}:1a:03", f"0{us}:41:24") == [f"{us}0:00:1a:00", f"{us}0:00:41:00"]
 
 
@@ -56,40 +56,40 @@ def test_a_route_to_an_audio_system_is_not_a_request_for_its_picture():
 def test_another_source_ends_our_turn_until_the_tv_routes_back():
     desk = Desk(active=True)
     assert desk.hears("8f:82:20:00", "0f:85", "80:9d:20:00", "8f:90:01", "0f:85") == []
-    assert not desk.me.active
+    assert not desk.station.active
     assert desk.hears("0f:80:20:00:10:00") == ["4f:82:10:00"]
 
 
 def test_a_route_to_the_receiver_in_front_of_us_changes_nothing():
-    desk = Desk(active=True, place=0x1100)
-    assert (desk.hears("0f:80:00:00:10:00"), desk.me.active) == ([], True)
+    desk = Desk(active=True, physical_address=0x1100)
+    assert (desk.hears("0f:80:00:00:10:00"), desk.station.active) == ([], True)
 
 
 @pytest.mark.parametrize("power", ["01", "03"])
 def test_while_the_tv_is_off_only_the_tv_is_told_who_is_active(power):
     desk = Desk(active=True)
     assert desk.hears(f"04:90:{power}", "8f:85") == []
-    assert not desk.me.active
+    assert not desk.station.active
     assert desk.hears("0f:85") == ["4f:82:10:00"]
 
 
 def test_a_key_from_the_tv_shows_that_we_are_on_screen_unless_another_is():
     desk = Desk()
-    assert (desk.hears("04:44:41", "04:45"), desk.me.active) == ([], False)
-    assert (desk.hears("04:44:01", "04:45"), desk.me.active) == ([], True)
-    assert (desk.hears("8f:82:20:00", "04:44:01"), desk.me.active) == ([], False)
+    assert (desk.hears("04:44:41", "04:45"), desk.station.active) == ([], False)
+    assert (desk.hears("04:44:01", "04:45"), desk.station.active) == ([], True)
+    assert (desk.hears("8f:82:20:00", "04:44:01"), desk.station.active) == ([], False)
 
 
 def test_a_vendor_broadcast_is_no_sign_of_power():
     desk = Desk()
     desk.hears("0f:36")
-    assert (desk.hears("0f:87:00:e0:91"), desk.me.room.tv_power) == ([], Power.STANDBY)
+    assert (desk.hears("0f:87:00:e0:91"), desk.station.room.tv_power) == ([], Power.STANDBY)
 
 
 def test_what_is_no_longer_known_goes_back_to_unknown():
     desk = Desk()
     desk.hears("04:90:02", "5f:72:01", "54:7a:11", "54:90:00", "8f:84:20:00:04", "84:47:41", "8f:82:20:00")
-    room = desk.me.room
+    room = desk.station.room
     assert (desk.waits(31), room.tv_power) == ([], None)
     desk.sends("45:44:41")
     assert room.peers[5].volume == -1
@@ -151,6 +151,6 @@ def test_a_frame_that_a_caller_was_waiting_for_is_acted_on_but_never_aborted():
 def test_system_audio_is_unknown_again_once_the_receiver_wakes():
     desk = Desk()
     desk.hears("5f:72:01", "54:90:01")
-    assert desk.me.room.system_audio is False
+    assert desk.station.room.system_audio is False
     desk.hears("54:90:00")
-    assert desk.me.room.system_audio is None
+    assert desk.station.room.system_audio is None

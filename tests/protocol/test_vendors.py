@@ -89,7 +89,7 @@ def test_rule(case):
 )
 def test_signs_of_power(vendor, heard, power):
     desk = Desk(vendor)
-    assert (desk.hears(heard), desk.me.room.tv_power) == ([], power)
+    assert (desk.hears(heard), desk.station.room.tv_power) == ([], power)
 
 
 def test_philips_is_answered_with_the_id_that_we_claimed_with():
@@ -99,5 +99,5 @@ def test_philips_is_answered_with_the_id_that_we_claimed_with():
 @pytest.mark.parametrize("vendor", [SAMSUNG, SONY])
 def test_a_tv_from_before_2016_is_told_the_truth(vendor):
     desk = Desk(vendor, active=True)
-    desk.me.tv_year = 2015
+    desk.station.tv_year = 2015
     assert desk.hears("04:90:01", "04:8f") == ["40:90:00"]

@@ -24,12 +24,12 @@ async def exercise(rig, client):
     """The errors that a round of everything gives."""
     calls = [
         lambda: client.do("cec1", "Device1.Refresh"),
-        lambda: client.place("cec1", "3.0.0.0"),
+        lambda: client.set_physical_address("cec1", "3.0.0.0"),
         lambda: client.do("cec0", "Device1.Refresh"),
         lambda: client.configure("cec0", "playback"),
         lambda: client.request("cec0", 0, "8f", 0x90),
         lambda: client.clear("cec0"),
-        lambda: client.place("cec1", ""),
+        lambda: client.set_physical_address("cec1", ""),
         lambda: client.do("video0", "Device1.Refresh"),
         lambda: client.do("video0", "V4l2Device1.ListFormats"),
         lambda: client.controls("video0"),

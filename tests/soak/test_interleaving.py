@@ -61,8 +61,8 @@ class Story(RuleBasedStateMachine):
         self.step(lambda: self.rig.client.configure(name, kind, **how), turns)
 
     @rule(name=adapters, address=st.sampled_from(["", "3.0.0.0"]), turns=st.integers(0, 6))
-    def place(self, name, address, turns):
-        self.step(lambda: self.rig.client.place(name, address), turns)
+    def set_physical_address(self, name, address, turns):
+        self.step(lambda: self.rig.client.set_physical_address(name, address), turns)
 
     @rule(name=adapters, turns=st.integers(0, 6))
     def clear(self, name, turns):

@@ -7,7 +7,7 @@ from xml.etree import ElementTree as ET
 
 from dbus_next import SignatureTree, Variant
 
-from cecd.api.signatures import CONFIGURATION, MANNER, REQUEST
+from cecd.api.signatures import CONFIGURATION, REQUEST, WRITE_OPTIONS
 from cecd.errors import Error
 from cecd.protocol.brands import BRANDS
 from cecd.protocol.messages import TABLE
@@ -36,7 +36,7 @@ WORDS = [
         "Remote",
         "PhysicalAddressSource",
         *CONFIGURATION,
-        *MANNER,
+        *WRITE_OPTIONS,
         *REQUEST,
     ),
 ]

@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
-from cecd.api.signatures import CONFIGURATION, MANNER
+from cecd.api.signatures import CONFIGURATION, WRITE_OPTIONS
 from cecd.bus.client import typed
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.devices import adapter_summary
-from cecd.clients.cli.remote import Remote, Thing, connected, examples
+from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 from cecd.errors import Error
 from cecd.protocol.addresses import AddressType
 from cecd.protocol.configuration import NO_VENDOR, Flag, Request
@@ -45,9 +45,9 @@ def _split(words: Sequence[str]) -> tuple[str | None, list[str]]:
     return None, list(words)
 
 
-async def report(remote: Remote, adapter: Thing) -> None:
-    adapter = await remote.again(adapter)
-    if remote.json:
+async def report(proxy: Proxy, adapter: BusObject) -> None:
+    adapter = await proxy.again(adapter)
+    if proxy.json:
         output.as_json(adapter.json())
     else:
         output.say(f"{adapter.name}: {adapter_summary(adapter)}")
@@ -75,7 +75,7 @@ async def report(remote: Remote, adapter: Thing) -> None:
 @take_over_option
 @connected
 async def configure(
-    remote: Remote,
+    proxy: Proxy,
     /,
     words: Sequence[str],
     physical_address: str | None,
@@ -98,27 +98,27 @@ async def configure(
         for name, value in given.items()
         if value not in (None, (), [])
     }
-    manner = {"remember": remember, "take-over": take_over}
-    adapter = await remote.adapter(dev)
+    write_options = {"remember": remember, "take-over": take_over}
+    adapter = await proxy.adapter(dev)
 
-    async def place(address: str, *, remember: bool) -> None:
-        how = typed(manner | {"remember": remember}, MANNER)
-        await remote.call(adapter.path, "CecAdapter1.SetPhysicalAddress", "sa{sv}", address, how)
+    async def set_physical_address(address: str, *, remember: bool) -> None:
+        how = typed(write_options | {"remember": remember}, WRITE_OPTIONS)
+        await proxy.call(adapter.path, "CecAdapter1.SetPhysicalAddress", "sa{sv}", address, how)
 
     # With a physical address this takes several calls, and a refusal must still change nothing.
     Request(types, options).resolve(available=adapter["AvailableLogicalAddresses"])
     if physical_address is not None:
-        await place(physical_address, remember=False)
+        await set_physical_address(physical_address, remember=False)
     try:
-        arguments = types, typed(options | manner, CONFIGURATION | MANNER)
-        await remote.call(adapter.path, "CecAdapter1.ConfigureLogicalAddresses", "asa{sv}", *arguments)
+        arguments = types, typed(options | write_options, CONFIGURATION | WRITE_OPTIONS)
+        await proxy.call(adapter.path, "CecAdapter1.ConfigureLogicalAddresses", "asa{sv}", *arguments)
     except Error:
         if physical_address is not None:
-            await place(adapter["PhysicalAddress"], remember=False)
+            await set_physical_address(adapter["PhysicalAddress"], remember=False)
         raise
     if physical_address is not None:
-        await place(physical_address, remember=remember)
-    await report(remote, adapter)
+        await set_physical_address(physical_address, remember=remember)
+    await report(proxy, adapter)
 
 
 @click.command(epilog=examples("clear", "clear cec1 --take-over"))
@@ -126,9 +126,9 @@ async def configure(
 @remember_option
 @take_over_option
 @connected
-async def clear(remote: Remote, dev: str | None, remember: bool, take_over: bool) -> None:
+async def clear(proxy: Proxy, dev: str | None, remember: bool, take_over: bool) -> None:
     """Give up the logical addresses, until configured again."""
-    adapter = await remote.adapter(dev)
-    options = typed({"remember": remember, "take-over": take_over}, MANNER)
-    await remote.call(adapter.path, "CecAdapter1.ClearLogicalAddresses", "a{sv}", options)
-    await report(remote, adapter)
+    adapter = await proxy.adapter(dev)
+    options = typed({"remember": remember, "take-over": take_over}, WRITE_OPTIONS)
+    await proxy.call(adapter.path, "CecAdapter1.ClearLogicalAddresses", "a{sv}", options)
+    await report(proxy, adapter)

@@ -10,15 +10,15 @@ from cecd.api.signatures import REMEMBER, signature_of
 from cecd.bus.client import typed
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.output import Cell, Styled
-from cecd.clients.cli.remote import Remote, Thing, connected, examples
+from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _RANGE = "{min-width}x{min-height} to {max-width}x{max-height}, step {step-width}x{step-height}"
 Entry = dict[str, Any]
 
 
-async def _camera(remote: Remote, dev: str | None) -> Thing:
-    return await remote.choose(dev, "v4l2", "camera", lambda it: it["Role"] == "capture")
+async def _camera(proxy: Proxy, dev: str | None) -> BusObject:
+    return await proxy.choose(dev, "v4l2", "camera", lambda it: it["Role"] == "capture")
 
 
 def _rate(interval: Sequence[int]) -> str:
@@ -43,11 +43,11 @@ def _format_rows(found: list[Entry]) -> Iterator[list[Cell]]:
 @click.command(epilog=examples("formats", "formats video2 --json"))
 @completion.device("v4l2")
 @connected
-async def formats(remote: Remote, dev: str | None) -> None:
+async def formats(proxy: Proxy, dev: str | None) -> None:
     """List a camera's pixel formats, sizes and frame rates."""
-    camera = await _camera(remote, dev)
-    found = await remote.call(camera.path, "V4l2Device1.ListFormats")
-    if remote.json:
+    camera = await _camera(proxy, dev)
+    found = await proxy.call(camera.path, "V4l2Device1.ListFormats")
+    if proxy.json:
         output.as_json(found)
     elif found:
         output.table(_format_rows(found), ["FORMAT", "DESCRIPTION", "BUFFERS", "SIZE", "FRAMES A SECOND"])
@@ -77,7 +77,7 @@ def _allowed(control: Entry) -> str:
     return extent + (f", step {control['step']}" if control["step"] > 1 else "")
 
 
-def _list(camera: Thing, listed: list[Entry]) -> None:
+def _list(camera: BusObject, listed: list[Entry]) -> None:
     rows: list[list[Cell]] = []
     for control in listed:
         notes = [
@@ -130,31 +130,31 @@ def _stuck(control: Entry, asked: object, got: object) -> bool:
 )
 @click.option("--forget", is_flag=True, help="Forget the remembered controls. Their values stay for now.")
 @connected
-async def controls(remote: Remote, words: Sequence[str], remember: bool, forget: bool) -> None:
+async def controls(proxy: Proxy, words: Sequence[str], remember: bool, forget: bool) -> None:
     """List a camera's controls, or set some."""
     named = bool(words) and "=" not in words[0]
     if not all("=" in word for word in words[named:]):
         raise click.UsageError("write each control as NAME=VALUE")
     if forget and words[named:]:
         raise click.UsageError("--forget takes no values; set them with a second command")
-    camera = await _camera(remote, words[0] if named else None)
+    camera = await _camera(proxy, words[0] if named else None)
     if forget:
-        await remote.call(camera.path, "V4l2Device1.ForgetControls")
-    listed = await remote.call(camera.path, "V4l2Device1.ListControls")
+        await proxy.call(camera.path, "V4l2Device1.ForgetControls")
+    listed = await proxy.call(camera.path, "V4l2Device1.ListControls")
     if not words[named:]:
-        if remote.json:
+        if proxy.json:
             output.as_json(listed)
         else:
-            _list(await remote.again(camera), listed)
+            _list(await proxy.again(camera), listed)
         return
     by_name: dict[str, Entry] = {control["name"]: control for control in listed}
     pairs = (pair.split("=", 1) for word in words[named:] for pair in _apart(word, by_name))
     asked = {name: _parsed(by_name.get(name, {}), text) for name, text in pairs}
     values = typed(asked, {name: signature_of(value) for name, value in asked.items()})
-    got = await remote.call(
+    got = await proxy.call(
         camera.path, "V4l2Device1.SetControls", "a{sv}a{sv}", values, typed({"remember": remember}, REMEMBER)
     )
-    if remote.json:
+    if proxy.json:
         output.as_json(got)
     else:
         output.table([name, _shown(by_name.get(name, {}), got.get(name))] for name in asked)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from cecd.bus.client import Client
-from cecd.clients.cli.remote import Preferences, devices_in
+from cecd.clients.cli.proxy import Preferences, devices_in
 from cecd.errors import Error
 
 F = TypeVar("F", bound=Callable[..., Any])

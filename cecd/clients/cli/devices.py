@@ -10,11 +10,11 @@ from cecd.bus.client import Signal
 from cecd.bus.names import ROOT
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.output import Cell, Styled, readable
-from cecd.clients.cli.remote import Remote, Thing, connected, examples
+from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 from cecd.words import natural
 
 
-def adapter_summary(adapter: Thing) -> str:
+def adapter_summary(adapter: BusObject) -> str:
     parts = [adapter["State"]]
     if adapter["LogicalAddressTypes"]:
         parts[0] += " as " + " and ".join(adapter["LogicalAddressTypes"])
@@ -26,7 +26,7 @@ def adapter_summary(adapter: Thing) -> str:
     return ", ".join(parts)
 
 
-def _summary(device: Thing) -> Cell:
+def _summary(device: BusObject) -> Cell:
     if device["Status"] != "ready":
         return Styled(f"{device['Status']}: {device['StatusDetail']}".removesuffix(": "), "red")
     return (
@@ -34,7 +34,7 @@ def _summary(device: Thing) -> Cell:
     )
 
 
-def _hardware(nodes: list[Thing]) -> None:
+def _hardware(nodes: list[BusObject]) -> None:
     capture = min(
         (it for it in nodes if it["Role"] == "capture"), key=lambda it: natural(it["Id"]), default=None
     )
@@ -51,13 +51,13 @@ def _hardware(nodes: list[Thing]) -> None:
 
 @click.command("list", epilog=examples("list", "list --json"))
 @connected
-async def list_devices(remote: Remote) -> None:
+async def list_devices(proxy: Proxy) -> None:
     """List the devices, grouped by hardware."""
-    devices = await remote.devices()
-    if remote.json:
+    devices = await proxy.devices()
+    if proxy.json:
         output.as_json([device.json() for device in devices])
     elif devices:
-        families: dict[str, list[Thing]] = {}
+        families: dict[str, list[BusObject]] = {}
         for device in sorted(devices, key=lambda it: it["Kind"] == "media"):
             families.setdefault(device["HardwareId"], []).append(device)
         for nodes in families.values():
@@ -68,7 +68,7 @@ async def list_devices(remote: Remote) -> None:
         output.say("There is no CEC adapter, camera or media device.")
 
 
-def _property_rows(device: Thing) -> Iterator[Sequence[Cell]]:
+def _property_rows(device: BusObject) -> Iterator[Sequence[Cell]]:
     for interface, values in device.interfaces.items():
         yield [Styled(interface, bold=True)]
         for name, value in values.items():
@@ -83,12 +83,12 @@ def _property_rows(device: Thing) -> Iterator[Sequence[Cell]]:
 @completion.device()
 @click.option("--node", is_flag=True, help="Print only the node's path, for a script.")
 @connected
-async def show(remote: Remote, dev: str | None, node: bool) -> None:
+async def show(proxy: Proxy, dev: str | None, node: bool) -> None:
     """Show every property of a device."""
-    device = await remote.choose(dev, "", "device")
+    device = await proxy.choose(dev, "", "device")
     if node:
         output.say(device["Node"])
-    elif remote.json:
+    elif proxy.json:
         output.as_json(device.json())
     else:
         output.table([[device.path], *_property_rows(device)])
@@ -115,22 +115,22 @@ def _print_event(event: dict[str, Any]) -> None:
             for name, value in changed.items():
                 output.say(*start, f"{name}:", output.status(readable(name, value)))
     elif event["event"] == "added":
-        output.say(*start, "added", Thing(event["path"], event["interfaces"])["Name"])
+        output.say(*start, "added", BusObject(event["path"], event["interfaces"])["Name"])
     else:
         output.say(*start, event["event"])
 
 
 @click.command(epilog=examples("watch", "watch --json | jq .event"))
 @connected
-async def watch(remote: Remote) -> None:
+async def watch(proxy: Proxy) -> None:
     """Print changes as they happen, until Ctrl-C."""
-    signals = await remote.client.signals()
-    await remote.client.objects()  # a round trip, after which nothing can be missed
+    signals = await proxy.client.signals()
+    await proxy.client.objects()  # a round trip, after which nothing can be missed
     output.say("Watching for changes. Ctrl-C stops.", err=True)
-    async for signal in remote.follow(signals):
+    async for signal in proxy.follow(signals):
         if (event := _event(signal)) is None:
             continue
-        if remote.json:
+        if proxy.json:
             output.as_json(event, one_line=True)
         else:
             _print_event(event)

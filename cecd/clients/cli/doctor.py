@@ -14,7 +14,7 @@ from cecd.bus.names import PROPERTIES, ROOT
 from cecd.clients.cli import output
 from cecd.clients.cli.devices import adapter_summary
 from cecd.clients.cli.output import Styled
-from cecd.clients.cli.remote import Remote, Thing, connected, examples
+from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 from cecd.clients.cli.room import peers_of
 from cecd.errors import Error
 
@@ -31,7 +31,7 @@ class Finding(NamedTuple):
     remedy: str = ""
 
 
-def _unattached(usb: Path, adapters: list[Thing]) -> Iterator[Finding]:
+def _unattached(usb: Path, adapters: list[BusObject]) -> Iterator[Finding]:
     for device in sorted(usb.glob("*")):
         with suppress(OSError):
             make = _USB_ADAPTERS.get(
@@ -46,7 +46,7 @@ def _unattached(usb: Path, adapters: list[Thing]) -> Iterator[Finding]:
                 )
 
 
-def _examine(adapter: Thing, matters: bool) -> Iterator[Finding]:
+def _examine(adapter: BusObject, matters: bool) -> Iterator[Finding]:
     name = adapter.name
     if adapter["Status"] != "ready":
         code = "no-permission" if adapter["Status"] == "denied" else adapter["Status"]
@@ -84,15 +84,15 @@ def _examine(adapter: Thing, matters: bool) -> Iterator[Finding]:
         yield Finding("problem", "setting", f"{name}: {problem}.")
 
 
-async def _look_for_tv(remote: Remote, adapter: Thing) -> Finding:
+async def _look_for_tv(proxy: Proxy, adapter: BusObject) -> Finding:
     try:
-        await remote.call(adapter.path, "CecControl1.Scan")
+        await proxy.call(adapter.path, "CecControl1.Scan")
     except Error as error:
         if error.name.endswith(("AccessDenied", "InteractiveAuthorizationRequired")):
             remedy = "Join the video group and log in again, or use sudo."
             return Finding("problem", "not-authorised", f"You may not control {adapter.name}.", remedy)
         return Finding("problem", "scan-failed", f"{adapter.name} could not look for the TV: {error}.")
-    peers = peers_of(adapter, await remote.client.objects())
+    peers = peers_of(adapter, await proxy.client.objects())
     if peers and peers[0]["LogicalAddress"] == 0:
         tv = peers[0]
         facts = (
@@ -104,9 +104,9 @@ async def _look_for_tv(remote: Remote, adapter: Thing) -> Finding:
     return Finding("problem", "no-tv", f"No TV answers {adapter.name}.", remedy + cable)
 
 
-async def diagnose(remote: Remote, usb: Path = USB_DEVICES) -> AsyncIterator[Finding]:
+async def diagnose(proxy: Proxy, usb: Path = USB_DEVICES) -> AsyncIterator[Finding]:
     try:
-        manager = await remote.call(ROOT, f"{PROPERTIES}.GetAll", "s", "org.cecd.Manager1")
+        manager = await proxy.call(ROOT, f"{PROPERTIES}.GetAll", "s", "org.cecd.Manager1")
     except Error as error:
         yield Finding("problem", "not-running", f"{error}.", "`journalctl -u cecd` has its log.")
         return
@@ -120,7 +120,7 @@ async def diagnose(remote: Remote, usb: Path = USB_DEVICES) -> AsyncIterator[Fin
             f"{manager['SettingsError']}.",
             "Mend it, and `systemctl reload cecd`.",
         )
-    adapters = [device for device in await remote.devices() if device["Kind"] == "cec"]
+    adapters = [device for device in await proxy.devices() if device["Kind"] == "cec"]
     unattached = [] if manager["Simulated"] and usb == USB_DEVICES else list(_unattached(usb, adapters))
     for finding in unattached:
         yield finding
@@ -138,16 +138,16 @@ async def diagnose(remote: Remote, usb: Path = USB_DEVICES) -> AsyncIterator[Fin
         for finding in _examine(adapter, adapter in in_use):
             yield finding
         if adapter["Managed"] and adapter["LogicalAddresses"]:
-            yield await _look_for_tv(remote, adapter)
+            yield await _look_for_tv(proxy, adapter)
 
 
 @click.command(epilog=examples("doctor"))
 @connected
-async def doctor(remote: Remote) -> None:
+async def doctor(proxy: Proxy) -> None:
     """Explain why it does not work, with the remedy. The output can go in a bug report."""
     system = f"cecdctl {__version__}, Python {platform.python_version()}, Linux {platform.release()}"
-    findings = [finding async for finding in diagnose(remote)]
-    if remote.json:
+    findings = [finding async for finding in diagnose(proxy)]
+    if proxy.json:
         output.as_json({"system": system, "findings": [finding._asdict() for finding in findings]})
     else:
         output.say(system)

@@ -7,7 +7,7 @@ import click
 
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.output import Cell, Styled
-from cecd.clients.cli.remote import Remote, Thing, connected, examples
+from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 from cecd.errors import NotSupported
 from cecd.words import printable
 
@@ -63,10 +63,10 @@ def _dot(entities: list[Entry], links: list[Entry], nodes: dict[str, str]) -> It
     yield "}"
 
 
-async def _media_path(remote: Remote, dev: str | None) -> str:
-    named: Thing | None = None if dev is None else await remote.device(dev)
+async def _media_path(proxy: Proxy, dev: str | None) -> str:
+    named: BusObject | None = None if dev is None else await proxy.device(dev)
     if named is None or not named.has("V4l2Device1"):
-        return (await remote.choose(dev, "media", "media device")).path
+        return (await proxy.choose(dev, "media", "media device")).path
     if named["Media"] == "/":
         raise NotSupported(f"{named.name} is in no media graph")
     return str(named["Media"])
@@ -76,13 +76,13 @@ async def _media_path(remote: Remote, dev: str | None) -> str:
 @completion.device("media", "v4l2")
 @click.option("--dot", is_flag=True, help="Print Graphviz text.")
 @connected
-async def graph(remote: Remote, dev: str | None, dot: bool) -> None:
+async def graph(proxy: Proxy, dev: str | None, dot: bool) -> None:
     """Draw a media device's pipeline. DEV can also be one of its video nodes."""
-    entities, links = await remote.call(await _media_path(remote, dev), "MediaDevice1.GetTopology")
-    nodes = {device.path: device["Node"] for device in await remote.devices()}
+    entities, links = await proxy.call(await _media_path(proxy, dev), "MediaDevice1.GetTopology")
+    nodes = {device.path: device["Node"] for device in await proxy.devices()}
     if dot:
         click.echo("\n".join(_dot(entities, links, nodes)))
-    elif remote.json:
+    elif proxy.json:
         output.as_json({"entities": entities, "links": links})
     else:
         output.table(_Drawing(entities, links, nodes).rows())

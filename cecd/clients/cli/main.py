@@ -5,7 +5,7 @@ import importlib
 import click
 
 from cecd import __version__
-from cecd.clients.cli.remote import bus_option, examples, json_option
+from cecd.clients.cli.proxy import bus_option, examples, json_option
 
 _COMMANDS = {
     "list": "devices.list_devices",

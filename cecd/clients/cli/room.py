@@ -7,26 +7,26 @@ import click
 from cecd.bus.client import Objects, Signal
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.output import Cell, Styled
-from cecd.clients.cli.remote import Remote, Thing, connected, devices_in, examples
+from cecd.clients.cli.proxy import BusObject, Proxy, connected, devices_in, examples
 from cecd.protocol.addresses import name_of
 
 
 class _Member(NamedTuple):
-    place: str
+    physical_address: str
     name: str
     details: str
 
     @property
     def route(self) -> str:
-        return self.place.replace(".", "").rstrip("0")
+        return self.physical_address.replace(".", "").rstrip("0")
 
 
-def peers_of(adapter: Thing, objects: Objects) -> list[Thing]:
-    things = (Thing(path, interfaces) for path, interfaces in objects.items())
-    return sorted((it for it in things if it["Adapter"] == adapter.path), key=lambda it: it["LogicalAddress"])
+def peers_of(adapter: BusObject, objects: Objects) -> list[BusObject]:
+    items = (BusObject(path, interfaces) for path, interfaces in objects.items())
+    return sorted((it for it in items if it["Adapter"] == adapter.path), key=lambda it: it["LogicalAddress"])
 
 
-def _members(adapter: Thing, peers: list[Thing]) -> list[_Member]:
+def _members(adapter: BusObject, peers: list[BusObject]) -> list[_Member]:
     members = []
     for peer in peers:
         facts = [
@@ -36,34 +36,37 @@ def _members(adapter: Thing, peers: list[Thing]) -> list[_Member]:
             peer["PhysicalAddress"] == adapter["ActiveSource"] != "" and "on screen",
         ]
         details = "  ".join(filter(None, [peer["Vendor"], ", ".join(filter(None, facts))]))
-        place = peer["PhysicalAddress"] or ("" if peer["LogicalAddress"] else "0.0.0.0")
-        members.append(_Member(place, peer["Name"] or name_of(peer["LogicalAddress"]), details))
+        physical_address = peer["PhysicalAddress"] or ("" if peer["LogicalAddress"] else "0.0.0.0")
+        members.append(_Member(physical_address, peer["Name"] or name_of(peer["LogicalAddress"]), details))
     name = adapter["Configuration"].get("osd-name") or adapter.name
     details = "this machine" + (", on screen" if adapter["Active"] else "")
     return sorted(
-        [*members, _Member(adapter["PhysicalAddress"], name, details)], key=lambda it: it.place or "z"
+        [*members, _Member(adapter["PhysicalAddress"], name, details)],
+        key=lambda it: it.physical_address or "z",
     )
 
 
 def _branches(members: list[_Member], indent: str = "") -> list[list[Cell]]:
-    """The members are sorted by place, so each one's descendants follow it."""
+    """The members are sorted by physical address, so each one's descendants follow it."""
     rows: list[list[Cell]] = []
     while members:
         head, *rest = members
         below = [
-            it for it in rest if head.place and it.route != head.route and it.route.startswith(head.route)
+            it
+            for it in rest
+            if head.physical_address and it.route != head.route and it.route.startswith(head.route)
         ]
         members = [it for it in rest if it not in below]
         line = f"{indent}{'├── ' if members else '└── '}{head.name}  {head.details}"
         rows += [
-            [line, Styled(head.place, dim=True)],
+            [line, Styled(head.physical_address, dim=True)],
             *_branches(below, indent + ("│   " if members else "    ")),
         ]
     return rows
 
 
-def _show(remote: Remote, adapters: list[Thing], objects: Objects) -> None:
-    if remote.json:
+def _show(proxy: Proxy, adapters: list[BusObject], objects: Objects) -> None:
+    if proxy.json:
         output.as_json(
             [it.json() | {"peers": [peer.json() for peer in peers_of(it, objects)]} for it in adapters]
         )
@@ -86,14 +89,14 @@ def _show(remote: Remote, adapters: list[Thing], objects: Objects) -> None:
 @click.command(epilog=examples("tree", "tree cec1 --json"))
 @completion.device("cec")
 @connected
-async def tree(remote: Remote, dev: str | None) -> None:
+async def tree(proxy: Proxy, dev: str | None) -> None:
     """Draw what is known of the room, sending nothing."""
-    objects = await remote.client.objects()
+    objects = await proxy.client.objects()
     adapters = [it for it in devices_in(objects) if it.has("CecAdapter1")]
-    _show(remote, adapters if adapters and dev is None else [await remote.adapter(dev)], objects)
+    _show(proxy, adapters if adapters and dev is None else [await proxy.adapter(dev)], objects)
 
 
-async def scan_with_progress(remote: Remote, adapter: Thing) -> None:
+async def scan_with_progress(proxy: Proxy, adapter: BusObject) -> None:
     from rich.console import Console
 
     def heard(signal: Signal) -> None:
@@ -103,16 +106,16 @@ async def scan_with_progress(remote: Remote, adapter: Thing) -> None:
 
     # On anything but a terminal the spinner shows nothing.
     with Console(stderr=True).status("Scanning") as status:
-        await remote.client.listen(heard)
-        await remote.call(adapter.path, "CecControl1.Subscribe", "as", ["messages"])
-        await remote.call(adapter.path, "CecControl1.Scan")
+        await proxy.client.listen(heard)
+        await proxy.call(adapter.path, "CecControl1.Subscribe", "as", ["messages"])
+        await proxy.call(adapter.path, "CecControl1.Scan")
 
 
 @click.command(epilog=examples("scan", "scan cec1"))
 @completion.device("cec")
 @connected
-async def scan(remote: Remote, dev: str | None) -> None:
+async def scan(proxy: Proxy, dev: str | None) -> None:
     """Find the other devices and read their details."""
-    adapter = await remote.adapter(dev)
-    await scan_with_progress(remote, adapter)
-    _show(remote, [await remote.again(adapter)], await remote.client.objects())
+    adapter = await proxy.adapter(dev)
+    await scan_with_progress(proxy, adapter)
+    _show(proxy, [await proxy.again(adapter)], await proxy.client.objects())

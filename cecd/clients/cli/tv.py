@@ -10,7 +10,7 @@ from cecd.bus.client import typed
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.addresses import hex_bytes
 from cecd.clients.cli.output import Styled
-from cecd.clients.cli.remote import Remote, Thing, connected, examples
+from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 from cecd.errors import DeviceGone, Failed
 from cecd.protocol.addresses import BROADCAST, UNREGISTERED, name_of
 from cecd.protocol.buttons import Key
@@ -44,63 +44,63 @@ def _one_word(words: Sequence[str]) -> tuple[str | None, str]:
     return words[0] if len(words) == 2 else None, words[-1].lower()
 
 
-def _done(remote: Remote, adapter: Thing, line: str = "", /, **facts: object) -> None:
-    if remote.json:
+def _done(proxy: Proxy, adapter: BusObject, line: str = "", /, **facts: object) -> None:
+    if proxy.json:
         output.as_json({"path": adapter.path, **facts})
     elif line:
         output.say(line)
 
 
-async def _press(remote: Remote, adapter: Thing, address: int, key: str, hold_ms: int) -> None:
+async def _press(proxy: Proxy, adapter: BusObject, address: int, key: str, hold_ms: int) -> None:
     peer = f"{adapter.path}/peer{address}"
-    if peer not in await remote.client.objects():
-        await remote.call(adapter.path, "CecControl1.Scan")
-        if peer not in await remote.client.objects():
+    if peer not in await proxy.client.objects():
+        await proxy.call(adapter.path, "CecControl1.Scan")
+        if peer not in await proxy.client.objects():
             raise Failed(f"{name_of(address)} does not answer; `cecdctl tree` shows what does")
-    await remote.call(peer, "CecPeer1.SendKey", "su", key, hold_ms)
+    await proxy.call(peer, "CecPeer1.SendKey", "su", key, hold_ms)
 
 
 @click.command(epilog=examples("wake", "wake cec1"))
 @completion.device("cec")
 @connected
-async def wake(remote: Remote, dev: str | None) -> None:
+async def wake(proxy: Proxy, dev: str | None) -> None:
     """Turn the TV on and take its input."""
-    adapter = await remote.adapter(dev)
-    await remote.call(adapter.path, "CecControl1.Wake")
-    _done(remote, adapter, "The TV is on.")
+    adapter = await proxy.adapter(dev)
+    await proxy.call(adapter.path, "CecControl1.Wake")
+    _done(proxy, adapter, "The TV is on.")
 
 
 @click.command(epilog=examples("standby", "standby --force"))
 @completion.device("cec")
 @click.option("--force", is_flag=True, help="Even while another source is on screen.")
 @connected
-async def standby(remote: Remote, dev: str | None, force: bool) -> None:
+async def standby(proxy: Proxy, dev: str | None, force: bool) -> None:
     """Turn the TV off, unless it is showing something else."""
-    adapter = await remote.adapter(dev)
-    sent = await remote.call(adapter.path, "CecControl1.Standby", "b", force)
+    adapter = await proxy.adapter(dev)
+    sent = await proxy.call(adapter.path, "CecControl1.Standby", "b", force)
     text = (
         "The TV was told to stand by." if sent else "The TV is showing another source; --force turns it off."
     )
-    _done(remote, adapter, text, sent=sent)
+    _done(proxy, adapter, text, sent=sent)
 
 
 @click.command(epilog=examples("volume up", "volume mute --to tv"))
 @completion.device_and("up|down|mute", _VOLUME)
 @click.option("--to", type=_address, metavar="ADDRESS", help="Rather than to the device that has the sound.")
 @connected
-async def volume(remote: Remote, words: Sequence[str], to: int | None) -> None:
+async def volume(proxy: Proxy, words: Sequence[str], to: int | None) -> None:
     """Change the volume by one step, or toggle mute."""
     dev, way = _one_word(words)
     if way not in _VOLUME:
         raise click.UsageError(f"say up, down or mute, not {way!r}")
-    adapter = await remote.adapter(dev)
+    adapter = await proxy.adapter(dev)
     method, key_name = _VOLUME[way]
     await (
-        remote.call(adapter.path, f"CecControl1.{method}")
+        proxy.call(adapter.path, f"CecControl1.{method}")
         if to is None
-        else _press(remote, adapter, to, key_name, 0)
+        else _press(proxy, adapter, to, key_name, 0)
     )
-    _done(remote, adapter)
+    _done(proxy, adapter)
 
 
 @click.command(epilog=examples("key select", "key pause --to playback-2", "key volume-up --to 5 --hold 1500"))
@@ -112,13 +112,13 @@ async def volume(remote: Remote, words: Sequence[str], to: int | None) -> None:
     "--hold", type=click.IntRange(0, 10_000), default=0, metavar="MS", help="How long to hold it down."
 )
 @connected
-async def key(remote: Remote, words: Sequence[str], to: int, hold: int) -> None:
+async def key(proxy: Proxy, words: Sequence[str], to: int, hold: int) -> None:
     """Press a key on another device."""
     dev, name = _one_word(words)
     Key.code(name)
-    adapter = await remote.adapter(dev)
-    await _press(remote, adapter, to, name, hold)
-    _done(remote, adapter)
+    adapter = await proxy.adapter(dev)
+    await _press(proxy, adapter, to, name, hold)
+    _done(proxy, adapter)
 
 
 @click.command(epilog=examples("send 40:04", "send 4f:82:10:00", "send 40:8f --reply report-power-status"))
@@ -126,7 +126,7 @@ async def key(remote: Remote, words: Sequence[str], to: int, hold: int) -> None:
 @click.option("--reply", type=_opcode, metavar="OPCODE", help="Wait for this reply, by name or in hex.")
 @click.option("--timeout", type=click.IntRange(1, 10_000), default=1000, metavar="MS", help="For the reply.")
 @connected
-async def send(remote: Remote, words: Sequence[str], reply: int | None, timeout: int) -> None:
+async def send(proxy: Proxy, words: Sequence[str], reply: int | None, timeout: int) -> None:
     """Send a frame, in hex.
 
     The first digit is this adapter's address, or f for whichever it has. The second is the destination.
@@ -136,7 +136,7 @@ async def send(remote: Remote, words: Sequence[str], reply: int | None, timeout:
     )
     if not 1 <= len(raw := hex_bytes(" ".join(words[named:]))) <= 16:
         raise click.UsageError("a frame is 1 to 16 bytes")
-    frame, adapter = Frame.from_bytes(raw), await remote.adapter(words[0] if named else None)
+    frame, adapter = Frame.from_bytes(raw), await proxy.adapter(words[0] if named else None)
     options = (
         {}
         if frame.initiator == UNREGISTERED or not adapter["LogicalAddresses"]
@@ -144,28 +144,28 @@ async def send(remote: Remote, words: Sequence[str], reply: int | None, timeout:
     )
     target = frame.destination, frame.payload
     if reply is None:
-        await remote.call(adapter.path, "CecControl1.Transmit", "yaya{sv}", *target, typed(options, REQUEST))
-        _done(remote, adapter)
+        await proxy.call(adapter.path, "CecControl1.Transmit", "yaya{sv}", *target, typed(options, REQUEST))
+        _done(proxy, adapter)
         return
     options["timeout-ms"] = timeout
-    payload = await remote.call(
+    payload = await proxy.call(
         adapter.path, "CecControl1.Request", "yayya{sv}", *target, reply, typed(options, REQUEST)
     )
     answer = Frame(0, 0, payload)
     text = str(Frame(0, BROADCAST, payload) if answer.fault else answer).partition(": ")[2]
-    _done(remote, adapter, f"{payload.hex(':')}  {text}", reply=payload, text=text)
+    _done(proxy, adapter, f"{payload.hex(':')}  {text}", reply=payload, text=text)
 
 
 @click.command(epilog=examples("monitor", "monitor --json"))
 @completion.device("cec")
 @connected
-async def monitor(remote: Remote, dev: str | None) -> None:
+async def monitor(proxy: Proxy, dev: str | None) -> None:
     """Print the frames that cecd sends and receives, and keys, until Ctrl-C."""
-    adapter = await remote.adapter(dev)
-    signals = await remote.client.signals()
-    await remote.call(adapter.path, "CecControl1.Subscribe", "as", ["messages", "keys"])
+    adapter = await proxy.adapter(dev)
+    signals = await proxy.client.signals()
+    await proxy.call(adapter.path, "CecControl1.Subscribe", "as", ["messages", "keys"])
     output.say(f"Monitoring {adapter.name}. Ctrl-C stops.", err=True)
-    async for signal in remote.follow(signals):
+    async for signal in proxy.follow(signals):
         clock = Styled(f"{time.strftime('%H:%M:%S')}.{int(time.time() % 1 * 1000):03}", dim=True)
         match signal.member, signal.body:
             case "Message", [initiator, destination, payload, sent, text]:
@@ -185,7 +185,7 @@ async def monitor(remote: Remote, dev: str | None) -> None:
                 raise Failed("cecd has stopped")
             case _:
                 continue
-        if remote.json:
+        if proxy.json:
             output.as_json(facts, one_line=True)
         else:
             output.say(*cells)

@@ -10,7 +10,7 @@ import importlib
 from typing import ClassVar
 
 from cecd.protocol.configuration import NO_VENDOR
-from cecd.protocol.keys import Habits
+from cecd.protocol.keys import KeyTraits
 from cecd.protocol.messages import Frame
 from cecd.protocol.station import Station
 
@@ -20,17 +20,17 @@ class Rules:
 
     vendor_ids: ClassVar[tuple[int, ...]] = ()
     announce_as: ClassVar[int] = NO_VENDOR  # the vendor id that this TV wants to hear from a source
-    habits: ClassVar[Habits] = Habits()
+    key_traits: ClassVar[KeyTraits] = KeyTraits()
     slow_to_switch: ClassVar[bool] = False  # it must not get Active Source until it has said that it is on
 
-    def __init__(self, me: Station) -> None:
-        self.me = me
+    def __init__(self, station: Station) -> None:
+        self.station = station
 
     @property
     def tv_is_recent(self) -> bool:
-        return not 0 < self.me.tv_year < 2016
+        return not 0 < self.station.tv_year < 2016
 
-    def mend(self, frame: Frame) -> Frame:
+    def normalise(self, frame: Frame) -> Frame:
         """The standard frame that the TV meant by this one."""
         return frame
 

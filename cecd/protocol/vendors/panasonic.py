@@ -1,7 +1,7 @@
 """Panasonic Viera Link. More of the remote's keys come to a source that has sent its capabilities."""
 
 from cecd.protocol.addresses import TV
-from cecd.protocol.keys import Habits
+from cecd.protocol.keys import KeyTraits
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import MenuState, Op, Power, Reason
 from cecd.protocol.vendors import Rules
@@ -13,19 +13,19 @@ CAPABILITIES = bytes.fromhex("10 02 ff ff 00 05 05 45 55 5c 58 32")  # their mea
 class Panasonic(Rules):
     vendor_ids = (_ID,)
     announce_as = _ID
-    habits = Habits(double_tap=0.2)
+    key_traits = KeyTraits(double_tap=0.2)
     slow_to_switch = True
 
     _told = False
 
     def receive(self, frame: Frame) -> bool:
-        me = self.me
+        station = self.station
         match frame.decode():
             case Op.VENDOR_COMMAND, command if len(command) == 3 and command.startswith(b"\x10\x01"):
                 self._tell()
-                me.after(0.5, "capabilities", self._back_on_screen)
+                station.after(0.5, "capabilities", self._back_on_screen)
             case Op.VENDOR_COMMAND, _:
-                me.abort(frame, Reason.INVALID_OPERAND)
+                station.abort(frame, Reason.INVALID_OPERAND)
             case Op.VENDOR_COMMAND_WITH_ID, vendor, command if vendor == _ID:
                 return self._notice(command[:2])
             case _:
@@ -33,7 +33,7 @@ class Panasonic(Rules):
         return True
 
     def tv_came_on(self) -> None:
-        if not self._told and self.me.room.tv_power is Power.ON:
+        if not self._told and self.station.room.tv_power is Power.ON:
             self._tell()
 
     def tv_went_off(self) -> None:
@@ -41,21 +41,21 @@ class Panasonic(Rules):
 
     def _notice(self, notice: bytes) -> bool:
         if notice == b"\x20\x01":
-            self.me.tv_is(Power.STANDBY)
+            self.station.tv_is(Power.STANDBY)
         elif notice in (b"\x20\x00", b"\x06\x05"):
-            self.me.tv_is(Power.ON)
+            self.station.tv_is(Power.ON)
             if notice == b"\x20\x00":
                 self._tell()
-            self.me.confirm_selection()
+            self.station.confirm_selection()
         else:
             return False
         return True
 
     def _tell(self) -> None:
         self._told = True
-        self.me.send(TV, Op.VENDOR_COMMAND, CAPABILITIES)
+        self.station.send(TV, Op.VENDOR_COMMAND, CAPABILITIES)
 
     def _back_on_screen(self) -> None:
-        if self.me.selected:
-            self.me.confirm_selection()
-            self.me.send(TV, Op.MENU_STATUS, MenuState.ACTIVATED)
+        if self.station.selected:
+            self.station.confirm_selection()
+            self.station.send(TV, Op.MENU_STATUS, MenuState.ACTIVATED)

@@ -13,19 +13,19 @@ class Sony(Rules):
     vendor_ids = (_ID,)
 
     def receive(self, frame: Frame) -> bool:
-        me = self.me
+        station = self.station
         match frame.decode():
             case Op.VENDOR_COMMAND_WITH_ID, vendor, _ if vendor == _ID:  # sent as its power changes
-                me.abort(frame, Reason.INVALID_OPERAND)
-                me.after(0.5, "power", lambda: me.send(TV, Op.GIVE_DEVICE_POWER_STATUS))
+                station.abort(frame, Reason.INVALID_OPERAND)
+                station.after(0.5, "power", lambda: station.send(TV, Op.GIVE_DEVICE_POWER_STATUS))
             case (Op.GIVE_DEVICE_POWER_STATUS,):  # this keeps its list of sources straight
-                on = me.selected and (me.room.tv_power not in ASLEEP or not self.tv_is_recent)
-                me.reply(frame, Op.REPORT_POWER_STATUS, me.power if on else Power.STANDBY)
+                on = station.selected and (station.room.tv_power not in ASLEEP or not self.tv_is_recent)
+                station.reply(frame, Op.REPORT_POWER_STATUS, station.power if on else Power.STANDBY)
             case _:
                 return False
         return True
 
     def tv_came_on(self) -> None:
-        self.me.report_place()
-        if name := self.me.configuration.osd_name:
-            self.me.send(TV, Op.SET_OSD_NAME, name)
+        self.station.report_physical_address()
+        if name := self.station.configuration.osd_name:
+            self.station.send(TV, Op.SET_OSD_NAME, name)

@@ -14,12 +14,12 @@ class Toshiba(Rules):
     vendor_ids = (0x000039, 0x000CE7)
     announce_as = 0x000039
 
-    def mend(self, frame: Frame) -> Frame:
+    def normalise(self, frame: Frame) -> Frame:
         inner = frame.payload[len(_WRAPPER) :]
         wrapped = frame.payload.startswith(_WRAPPER) and inner in _WRAPPED and not frame.is_broadcast
         return replace(frame, payload=inner) if wrapped else frame
 
     def receive(self, frame: Frame) -> bool:
         if unknown := frame.opcode == Op.VENDOR_COMMAND_WITH_ID:
-            self.me.abort(frame, Reason.INVALID_OPERAND)
+            self.station.abort(frame, Reason.INVALID_OPERAND)
         return unknown

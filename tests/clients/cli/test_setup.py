@@ -7,9 +7,9 @@ import subprocess
 import sys
 
 import pytest
+from cecd.clients.cli.proxy import Proxy
 
 from cecd.clients.cli.doctor import diagnose
-from cecd.clients.cli.remote import Remote
 from cecd.kernel.cec import Capability
 from cecd.protocol.configuration import NO_VENDOR
 from cecd.sim import models
@@ -63,7 +63,7 @@ async def test_set_and_reset(rig, client):
 
 
 async def problems(rig, client):
-    found = diagnose(Remote(client, json=False), rig.folder / "usb")
+    found = diagnose(Proxy(client, json=False), rig.folder / "usb")
     return [each.code async for each in found if each.level == "problem"]
 
 

@@ -30,7 +30,7 @@ class Preferences:
 
 
 @dataclass(frozen=True)
-class Thing:
+class BusObject:
     """One of cecd's objects. Indexing finds a property on whichever interface has it."""
 
     path: str
@@ -53,24 +53,24 @@ class Thing:
         return {"path": self.path, "interfaces": self.interfaces}
 
 
-def devices_in(objects: Objects) -> list[Thing]:
-    things = (Thing(path, interfaces) for path, interfaces in objects.items())
-    return sorted((thing for thing in things if thing.has("Device1")), key=lambda thing: natural(thing.name))
+def devices_in(objects: Objects) -> list[BusObject]:
+    items = (BusObject(path, interfaces) for path, interfaces in objects.items())
+    return sorted((item for item in items if item.has("Device1")), key=lambda item: natural(item.name))
 
 
-class Remote:
+class Proxy:
     def __init__(self, client: Client, json: bool) -> None:
         self.client = client
         self.call = client.call
         self.json = json
 
-    async def devices(self) -> list[Thing]:
+    async def devices(self) -> list[BusObject]:
         return devices_in(await self.client.objects())
 
-    async def again(self, thing: Thing) -> Thing:
-        return await self.device(thing.name)
+    async def again(self, item: BusObject) -> BusObject:
+        return await self.device(item.name)
 
-    async def device(self, text: str) -> Thing:
+    async def device(self, text: str) -> BusObject:
         try:
             path = await self.call(ROOT, "Manager1.FindDevice", "s", text)
         except Error:
@@ -79,25 +79,25 @@ class Remote:
             path = await self.call(ROOT, "Manager1.FindDevice", "s", target)
         if (interfaces := (await self.client.objects()).get(path)) is None:
             raise NotFound(f"{text} was unplugged")
-        return Thing(path, interfaces)
+        return BusObject(path, interfaces)
 
     async def choose(
-        self, text: str | None, kind: str, noun: str, *preferences: Callable[[Thing], object]
-    ) -> Thing:
+        self, text: str | None, kind: str, noun: str, *preferences: Callable[[BusObject], object]
+    ) -> BusObject:
         """The named device, or the only one of its kind, or the only one that the preferences leave."""
         found = [await self.device(text)] if text is not None else await self.devices()
-        fitting = [thing for thing in found if kind in ("", thing["Kind"])]
+        fitting = [item for item in found if kind in ("", item["Kind"])]
         for prefer in preferences:
-            fitting = [thing for thing in fitting if prefer(thing)] or fitting
+            fitting = [item for item in fitting if prefer(item)] or fitting
         if not fitting:
             raise NotFound(f"{found[0].name} is not a {noun}" if text is not None else f"there is no {noun}")
         if len(fitting) > 1:
-            raise click.UsageError(f"say which {noun}: {', '.join(thing.name for thing in fitting)}")
+            raise click.UsageError(f"say which {noun}: {', '.join(item.name for item in fitting)}")
         if kind and len(fitting[0].interfaces) == 1:
             raise NotSupported(fitting[0]["StatusDetail"] or f"{fitting[0].name} has not answered yet")
         return fitting[0]
 
-    async def adapter(self, text: str | None) -> Thing:
+    async def adapter(self, text: str | None) -> BusObject:
         return await self.choose(
             text, "cec", "CEC adapter", lambda it: it["PhysicalAddress"], lambda it: it["Managed"]
         )
@@ -132,7 +132,7 @@ json_option = click.option(
 )
 
 
-def connected(command: Callable[Concatenate[Remote, P], Awaitable[None]]) -> Callable[P, None]:
+def connected(command: Callable[Concatenate[Proxy, P], Awaitable[None]]) -> Callable[P, None]:
     """Run a command on the bus. A failure is one line and exit status 1."""
 
     @functools.wraps(command)
@@ -144,7 +144,7 @@ def connected(command: Callable[Concatenate[Remote, P], Awaitable[None]]) -> Cal
                 preferences.bus, interactive=sys.stdin is not None and sys.stdin.isatty()
             )
             try:
-                await command(Remote(client, preferences.json), *args, **kwargs)
+                await command(Proxy(client, preferences.json), *args, **kwargs)
             finally:
                 client.connection.close()
 
