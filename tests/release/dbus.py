@@ -13,7 +13,7 @@ from tests.waiting import until
 
 PROPERTIES = "org.freedesktop.DBus.Properties"
 REMEMBER = {"remember": Variant("b", False)}
-MANNER = REMEMBER | {"take-over": Variant("b", True)}
+WRITE_OPTIONS = REMEMBER | {"take-over": Variant("b", True)}
 CONFIGURATION = {
     "osd-name": Variant("s", "Den"),
     "vendor-id": Variant("u", 0x123456),
@@ -38,9 +38,9 @@ CALLS = [
     ("", "Simulation1.Plug", "s", "usb-cec"),
     ("", "Simulation1.Plug", "s", "hdmi"),
     ("", "Simulation1.Plug", "s", "webcam"),
-    ("cec1", "CecAdapter1.SetPhysicalAddress", "sa{sv}", "3.0.0.0", MANNER),
-    ("cec1", "CecAdapter1.ClearLogicalAddresses", "a{sv}", MANNER),
-    ("cec0", *CONFIGURE, ["playback"], CONFIGURATION | MANNER),
+    ("cec1", "CecAdapter1.SetPhysicalAddress", "sa{sv}", "3.0.0.0", WRITE_OPTIONS),
+    ("cec1", "CecAdapter1.ClearLogicalAddresses", "a{sv}", WRITE_OPTIONS),
+    ("cec0", *CONFIGURE, ["playback"], CONFIGURATION | WRITE_OPTIONS),
     ("cec0", "CecControl1.Subscribe", "as", ["messages", "keys"]),
     ("cec0", "CecControl1.Scan", ""),
     ("cec0", *TRANSMIT, 0, b"\x04", INITIATOR),

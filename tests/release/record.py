@@ -10,8 +10,8 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from tests.api.polkit import Polkit
 from tests.bus.logind import Logind
-from tests.bus.polkit import Polkit
 from tests.release import commands, dbus, facts, settings, state
 from tests.rig import Rig, cecd_command, private_bus
 

@@ -73,7 +73,7 @@ async def live(rig):
     await client.clear("cec1")
     await client.configure("cec2", "tuner", osd_name="Remembered")
     await client.configure("cec2", "specific", osd_name="For now", remember=False)
-    await client.place("cec4", "5.0.0.0")
+    await client.set_physical_address("cec4", "5.0.0.0")
     await client.configure("cec4", "record", osd_name="Told")
     await client.set("cec4", Remote="kernel")
     await client.configure("cec5", "tuner", osd_name="By display")

@@ -7,9 +7,9 @@ import subprocess
 import sys
 
 import pytest
-from cecd.clients.cli.proxy import Proxy
 
 from cecd.clients.cli.doctor import diagnose
+from cecd.clients.cli.proxy import Proxy
 from cecd.kernel.cec import Capability
 from cecd.protocol.configuration import NO_VENDOR
 from cecd.sim import models
