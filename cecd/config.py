@@ -10,7 +10,7 @@ from typing import Any
 
 from cecd.errors import InvalidArgs
 from cecd.protocol.configuration import OPTIONS, Flag, Request
-from cecd.settings import clean, plain_word
+from cecd.settings import Settings, clean, plain_word
 from cecd.words import printable, quoted
 
 PATH = Path("/etc/cecd/cecd.toml")
@@ -56,11 +56,15 @@ class Config:
                 raise InvalidArgs(self.error) from None
         self.entries, self.error, self.ever_loaded = entries, "", True
 
-    def matching(self, names: Iterable[str]) -> Entry:
+    def matching(self, names: Iterable[str]) -> tuple[Request, Settings]:
+        """What the files say of an adapter that has these names."""
         known = [name.lower() for name in names if name]
-        return _merged(
-            e for e in self.entries if any(fnmatchcase(name, e["match"].lower()) for name in known)
+        merged = _merged(
+            entry
+            for entry in self.entries
+            if any(fnmatchcase(name, entry["match"].lower()) for name in known)
         )
+        return _request_in(merged), Settings.of(merged)
 
     def __str__(self) -> str:
         """As TOML, in the order in which the entries apply."""
@@ -87,7 +91,7 @@ class Config:
         yield from (folder / name for name in names if name.lower().endswith(".toml") and name[0] != ".")
 
 
-def request_in(entry: Entry) -> Request:
+def _request_in(entry: Entry) -> Request:
     return Request(entry.get("types", []), {name: entry[name] for name in OPTIONS if name in entry})
 
 
@@ -163,7 +167,7 @@ def _entry(table: Entry, earlier: list[Entry]) -> Entry:
     # What other entries add depends on the adapter, but these are sure to apply along with this one.
     whole = _merged([*(each for each in earlier if each["match"] in ("*", entry["match"])), entry])
     if whole.get("types"):
-        request_in(whole).resolve()
+        _request_in(whole).resolve()
     if whole.get("remote") == "uinput" and Flag.ALLOW_RC_PASSTHROUGH.word in whole.get("flags", ()):
         raise InvalidArgs('remote = "uinput" with the flag allow-rc-passthrough would give every key twice')
     return entry

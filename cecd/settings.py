@@ -1,12 +1,12 @@
-"""An adapter's settings: their defaults, and from what people write to one clean form.
+"""An adapter's settings: their defaults, and how what people write is checked and normalised.
 
-The settings file and D-Bus both come through here.
+Values from the settings file and from D-Bus both pass through `clean`.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from cecd.errors import InvalidArgs
 from cecd.kernel import uinput
@@ -15,15 +15,37 @@ from cecd.protocol.buttons import VENDOR_KEYS, Key
 from cecd.protocol.configuration import NO_VENDOR, OPTIONS
 from cecd.words import not_one_of, quoted
 
-DEFAULTS: dict[str, Any] = {
-    "physical-address": "auto",
-    "wake-on": [],
-    "standby-on": [],
-    "on-tv-standby": "ignore",
-    "remote": "off",
-    "keys": {},
-    "double-tap-ms": None,  # by the TV's vendor
-}
+
+class Settings(NamedTuple):
+    """Each field is a key of the settings file, with its default."""
+
+    physical_address: str = "auto"
+    wake_on: Sequence[str] = ()
+    standby_on: Sequence[str] = ()
+    on_tv_standby: str = "ignore"
+    remote: str = "off"
+    keys: Mapping[str, str] = {}
+    double_tap_ms: int | None = None  # by default it depends on the TV's vendor
+    given: frozenset[str] = frozenset()  # the keys that someone has set, if only to their default
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Settings":
+        """From values that `clean` has returned. Keys that are no settings are ignored."""
+        known = {key: value for key, value in values.items() if key in KEYS}
+        fields: dict[str, Any] = {key.replace("-", "_"): value for key, value in known.items()}
+        return cls(**fields, given=frozenset(known))
+
+    def value(self, key: str) -> object:
+        return getattr(self, key.replace("-", "_"))
+
+    def given_values(self) -> dict[str, object]:
+        return {key: self.value(key) for key in self.given}
+
+    def over(self, base: "Settings") -> "Settings":
+        return Settings.of(base.given_values() | self.given_values())
+
+
+KEYS = tuple(field.replace("_", "-") for field in Settings._fields if field != "given")
 
 
 def plain_word(text: str) -> str:

@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterable
 
 from cecd.adapters.claims import Claims
-from cecd.adapters.control import Control
 from cecd.adapters.keyboard import Keyboard
 from cecd.adapters.link import Caps, Link, State
 from cecd.adapters.placement import Placement
+from cecd.adapters.problems import Problems
+from cecd.adapters.traffic import Traffic
+from cecd.adapters.turns import Turns
 from cecd.adapters.upkeep import Upkeep
 from cecd.adapters.wishes import Wishes
 from cecd.devices.device import Device, DeviceContext
@@ -16,6 +18,8 @@ from cecd.devices.identity import slug
 from cecd.kernel.cec import Capability, cec_msg
 from cecd.kernel.host import Node
 from cecd.protocol.addresses import PhysicalAddress
+from cecd.protocol.configuration import Flag
+from cecd.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -29,13 +33,16 @@ class CecAdapter(Device):
         self.state = State()
         self.lost_messages = 0
         self.link = Link(self.host, node, self.io.worker, self)
-        self.problems: dict[str, str] = {}  # by topic: why a setting is not having its effect
+        self.problems = Problems(node.name, self.changed)
         self.wishes = Wishes(self)
         self.claims = Claims(self)
         self.placement = Placement(self)
         self.upkeep = Upkeep(self)
-        self.control = Control(self)
-        self.keyboard = Keyboard(self)
+        self.traffic = Traffic(self.io, self.link, self.tasks, self.changed, self._tv_vendor_changed)
+        self.station = self.traffic.station
+        self.turns = Turns()
+        self.keyboard = Keyboard(self.host, self.tasks, self.problems)
+        self.traffic.listeners.append(self.keyboard.happened)
         self._identify("unread")  # only the node itself tells the adapter's name
 
     @property
@@ -43,11 +50,15 @@ class CecAdapter(Device):
         own = "" if _SERIO.fullmatch(self.caps.name) else self.caps.name
         return self.node.hardware.product or self.state.connector or own or self.driver or self.node.name
 
+    @property
+    def settings(self) -> Settings:
+        return self.wishes.settings
+
     def can(self, capability: Capability) -> bool:
         return bool(self.caps.capabilities & capability)
 
     def close(self) -> None:
-        self.control.close()
+        self.traffic.close()
         self.keyboard.close()
         super().close()
 
@@ -65,11 +76,21 @@ class CecAdapter(Device):
 
     def reconsider(self) -> None:
         """Act on a new state, or on a new owner of the same one."""
-        physical_address = self.control.station.physical_address
-        for part in (self.claims, self.placement, self.upkeep, self.control, self.keyboard):
+        physical_address = self.station.physical_address
+        for part in (self.claims, self.placement, self.upkeep):
             part.state_changed()
+        settings, managed = self.settings, self.claims.managed
+        ours = self.state if managed and self.can(Capability.TRANSMIT) else None
+        self.traffic.update(ours, settings, self.wishes.tv_vendor)
+        if self.claims.foreign:
+            self.traffic.outbox.abandon(self.claims.in_use())
+        lacking = settings.remote == "kernel" and not self.can(Capability.RC)
+        self.problems.report("rc", "its driver has no input device; set remote to uinput" if lacking else "")
+        passthrough = self.state.configuration.flags & Flag.ALLOW_RC_PASSTHROUGH  # never both
+        types = settings.remote == "uinput" and managed and not passthrough
+        self.keyboard.update(settings.keys if types else None, self.name, self.id)
         if (
-            self.control.station.physical_address not in (physical_address, PhysicalAddress())
+            self.station.physical_address not in (physical_address, PhysicalAddress())
             and self.state.connector
         ):
             self.displays_changed()  # it may be another TV
@@ -81,32 +102,26 @@ class CecAdapter(Device):
 
     def resumed(self) -> None:
         if self.has_been_read:
-            self.control.messages_lost()  # nothing that was known before the sleep still holds
+            self.traffic.messages_lost()  # nothing that was known before the sleep still holds
             self.displays_changed()
 
     async def reload(self) -> None:
         if self.has_been_read:
             await self.upkeep.reload()
 
-    def complain(self, topic: str, trouble: str) -> None:
-        """Say why a setting is not having its effect, or with "" that it is again."""
-        if trouble != self.problems.get(topic, ""):
-            self.problems.pop(topic, None)
-            if trouble:
-                self.problems[topic] = trouble
-                log.warning("%s: %s", self.node.name, trouble)
-            self.changed()
+    def _tv_vendor_changed(self, vendor_id: int) -> None:
+        self.tasks.spawn(self.upkeep.suit_tv(vendor_id))
 
     def message_read(self, message: cec_msg) -> None:
-        self.control.message_read(message)
+        self.traffic.message_read(message)
 
     def messages_lost(self, count: int) -> None:
         self.lost_messages += count
-        self.control.messages_lost()
+        self.traffic.messages_lost()
         self.changed()
 
     def link_lost(self) -> None:
-        self.control.link_lost()
+        self.traffic.link_lost()
         self.probe()  # udev's removal overtakes this, unless the adapter is still there
 
 

@@ -48,8 +48,9 @@ class Claims:
     async def configure(self, request: Request, *, remember: bool = True, take_over: bool = False) -> bytes:
         self._require_logical_addresses()
         self._wishes.resolve(request)  # a bad request need not wait for its turn
-        if self._wishes["remote"] == "uinput" and Flag.ALLOW_RC_PASSTHROUGH.word in request.options.get(
-            "flags", ()
+        if (
+            self._adapter.settings.remote == "uinput"
+            and Flag.ALLOW_RC_PASSTHROUGH.word in request.options.get("flags", ())
         ):
             raise InvalidArgs("with Remote set to uinput, allow-rc-passthrough would give every key twice")
         async with self.turn(take_over=take_over):

@@ -44,8 +44,7 @@ class Commands:
     def __init__(self, adapter: CecAdapter, owner: str | None) -> None:
         """`owner` is whose turn in the outbox the frames take. With none they go first."""
         self.adapter = adapter
-        self.control = adapter.control
-        self.station = adapter.control.station
+        self.station = adapter.station
         self._owner = owner
 
     async def require_managed(self) -> None:
@@ -100,7 +99,7 @@ class Commands:
         if payload and destination != BROADCAST and destination in held:
             raise InvalidArgs(f"{name_of(destination)} is this adapter itself")
         frame = Frame(self.station.address if initiator is None else initiator, destination, payload)
-        answer = await self.control.outbox.send(frame, self._owner, reply, timeout_ms / 1000)
+        answer = await self.adapter.traffic.outbox.send(frame, self._owner, reply, timeout_ms / 1000)
         return answer.payload if answer else b""
 
     async def take_input(self) -> None:
@@ -109,12 +108,12 @@ class Commands:
 
     async def release_input(self) -> None:
         await self.require_address()
-        self.control.wakes_cancelled += 1
+        self.adapter.turns.wakes_cancelled += 1
         if self.station.selected or not self.station.room.active_source:
             await self.send(TV, Op.INACTIVE_SOURCE, self.station.physical_address)
 
     async def standby(self, *, force: bool, timeout: float = 1.0) -> bool:
-        self.control.wakes_cancelled += force  # even one that is still waiting for an address
+        self.adapter.turns.wakes_cancelled += force  # even one that is still waiting for an address
         await self.require_address()
         if not force and await self._is_showing_another(timeout):
             return False
@@ -150,8 +149,8 @@ class Commands:
             raise InvalidArgs(f"a key can be held for at most {MAX_WAIT_MS} ms")
         await self.require_address()
         # Each caller queues one key at a time, so that callers take turns.
-        async with self.control.key_locks.setdefault(self._owner, asyncio.Lock()):
-            await self.control.pressing.acquire()
+        async with self.adapter.turns.key_locks.setdefault(self._owner, asyncio.Lock()):
+            await self.adapter.turns.pressing.acquire()
             acknowledged = None
             try:
                 async for _ in _repeats(hold_ms / 1000):
@@ -174,7 +173,7 @@ class Commands:
         except Error as error:
             return error
         finally:
-            self.control.pressing.release()
+            self.adapter.turns.pressing.release()
         return None
 
     async def power_on(self, address: int) -> None:
@@ -186,12 +185,12 @@ class Commands:
 
     async def power_off(self, address: int) -> None:
         await self.require_address()
-        self.control.wakes_cancelled += address == TV
+        self.adapter.turns.wakes_cancelled += address == TV
         await self.send(address, Op.STANDBY)
 
     async def select(self, address: int) -> None:
         await self.require_address()
-        self.control.wakes_cancelled += 1
+        self.adapter.turns.wakes_cancelled += 1
         if not self._physical_address_of(address):
             await self.ask(address, *_DETAILS[0])
         await self.send(BROADCAST, Op.SET_STREAM_PATH, self._physical_address_of(address))
@@ -204,7 +203,7 @@ class Commands:
             raise NotAcknowledged(f"{name_of(address)} is no longer there")
 
     async def scan(self) -> list[int]:
-        async with self.control.scanning:
+        async with self.adapter.turns.scanning:
             await self.require_address()
             for address in range(BROADCAST):
                 if address not in self.station.addresses:
@@ -230,7 +229,7 @@ class Commands:
                     await self.ask(address, *question)
                 except (Timeout, Refused):
                     if question is _POWER:
-                        self.control.power_unknown(address)
+                        self.adapter.traffic.power_unknown(address)
 
     async def _read_vendor(self, address: int) -> None:
         with suppress(NotAcknowledged, Timeout, Refused):
@@ -248,7 +247,7 @@ class Commands:
             await self.require_managed()
             try:
                 frame = Frame(self.station.address, destination, payload)
-                answer = await self.control.outbox.send(frame, self._owner, reply, timeout)
+                answer = await self.adapter.traffic.outbox.send(frame, self._owner, reply, timeout)
                 break
             except NoPhysicalAddress:
                 await self.require_address()

@@ -1,49 +1,39 @@
 """The TV's remote as a keyboard, for `remote = "uinput"`."""
 
-from __future__ import annotations
-
 import asyncio
 import errno
 import threading
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
-from cecd.adapters.control import Event
+from cecd.adapters.problems import Problems
+from cecd.adapters.traffic import Event
 from cecd.devices.device import SLOW_RETRIES
-from cecd.kernel.cec import Capability
-from cecd.kernel.host import InputDevice
+from cecd.kernel.host import Host, InputDevice
 from cecd.protocol import keymap
-from cecd.protocol.configuration import Flag
 from cecd.protocol.keys import KeyEvent
-
-if TYPE_CHECKING:
-    from cecd.adapters.adapter import CecAdapter
+from cecd.tasks import Tasks
 
 _VALUES = {"release": 0, "press": 1, "repeat": 2}
 LINGER = 0.3  # readers lose what they have not read when the device goes, such as the last release
 
 
 class Keyboard:
-    def __init__(self, adapter: CecAdapter) -> None:
-        self._adapter = adapter
+    def __init__(self, host: Host, tasks: Tasks, problems: Problems) -> None:
+        self._host, self._tasks, self._problems = host, tasks, problems
         self._map: dict[str, str] = {}
         self._device: InputDevice | None = None
         self._opener: asyncio.Task[None] | None = None
         self._down = ""
-        adapter.control.listeners.append(self._happened)
 
-    def state_changed(self) -> None:
-        adapter = self._adapter
-        lacking = adapter.wishes["remote"] == "kernel" and not adapter.can(Capability.RC)
-        adapter.complain("rc", "its driver has no input device; set remote to uinput" if lacking else "")
-        passthrough = adapter.state.configuration.flags & Flag.ALLOW_RC_PASSTHROUGH  # never both
-        wanted = adapter.wishes["remote"] == "uinput" and adapter.claims.managed and not passthrough
-        keys = keymap.DEFAULT | adapter.wishes["keys"] if wanted else {}
-        if keys != self._map:
+    def update(self, keys: Mapping[str, str] | None, adapter_name: str, adapter_id: str) -> None:
+        """`keys` are the changes to the default key map. With none, there is no keyboard."""
+        if (wanted := {} if keys is None else {**keymap.DEFAULT, **keys}) != self._map:
             self.close()
-            self._map = keys
-            adapter.complain("keyboard", "")
-            if keys:
-                self._opener = adapter.tasks.spawn(self._open())
+            self._map = wanted
+            self._problems.report("keyboard", "")
+            if wanted:
+                name = f"TV remote (cecd, {adapter_name[:40]})"
+                self._opener = self._tasks.spawn(self._open(name, f"cecd/{adapter_id}"))
 
     def close(self) -> None:
         if self._opener is not None:
@@ -53,23 +43,19 @@ class Keyboard:
             threading.Timer(LINGER, self._device.close).start()  # which the process waits for at exit
             self._device = None
 
-    async def _open(self) -> None:
-        adapter = self._adapter
+    async def _open(self, name: str, phys: str) -> None:
         for pause in (*SLOW_RETRIES[:4], 0):
             try:
-                keys = set(filter(None, self._map.values()))
-                self._device = adapter.host.keyboard(
-                    f"TV remote (cecd, {adapter.name[:40]})", f"cecd/{adapter.id}", keys
-                )
+                self._device = self._host.keyboard(name, phys, set(filter(None, self._map.values())))
             except OSError as error:
                 remedy = error.strerror if error.errno == errno.ENOPKG else "run `sudo cecd-allow uinput`"
-                adapter.complain("keyboard", f"cannot make a keyboard for the remote: {remedy}")
+                self._problems.report("keyboard", f"cannot make a keyboard for the remote: {remedy}")
                 await asyncio.sleep(pause)
             else:
-                adapter.complain("keyboard", "")
+                self._problems.report("keyboard", "")
                 return
 
-    def _happened(self, event: Event) -> None:
+    def happened(self, event: Event) -> None:
         if isinstance(event, KeyEvent) and self._device is not None:
             pressed = self._map.get(event.button, self._map.get(event.key, ""))
             self._write(pressed if event.action == "press" else self._down, _VALUES[event.action])
@@ -80,4 +66,4 @@ class Keyboard:
             try:
                 self._device.write(key, value)
             except OSError as error:
-                self._adapter.complain("keyboard", f"cannot type on the remote's keyboard: {error.strerror}")
+                self._problems.report("keyboard", f"cannot type on the remote's keyboard: {error.strerror}")

@@ -12,8 +12,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
+from cecd.adapters.link import Link
+from cecd.devices.io import NodeIo
 from cecd.errors import (
     Error,
     Failed,
@@ -30,9 +31,6 @@ from cecd.kernel import cec
 from cecd.protocol.addresses import name_of
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import Op, Reason
-
-if TYPE_CHECKING:
-    from cecd.adapters.adapter import CecAdapter
 
 MAX_WAITING = 64  # frames of one caller, and answers
 MAX_ANSWERS_IN_KERNEL = 4  # its queue holds 18, and it sends frames of its own too
@@ -61,12 +59,13 @@ class Transmission:
 class Outbox:
     def __init__(
         self,
-        adapter: CecAdapter,
+        io: NodeIo,
+        link: Link,
         leaving: Callable[[Frame], None],
         delivered: Callable[[Frame, bool], None],
         replied: Callable[[Frame], None],
     ) -> None:
-        self._adapter = adapter
+        self._io, self._link = io, link
         self._leaving, self._delivered, self._replied = leaving, delivered, replied
         self._loop = asyncio.get_running_loop()
         self._waiting: dict[str | None, deque[Transmission]] = {}  # whoever is first has the next turn
@@ -140,16 +139,16 @@ class Outbox:
         return None
 
     def _submit(self, transmission: Transmission) -> None:
-        lost = Timeout(f"{self._adapter.node.name} did not say whether it sent the frame")
+        lost = Timeout(f"{self._io.name} did not say whether it sent the frame")
         self._in_kernel[transmission] = [
             self._loop.call_later(transmission.timeout + RESULT_TIMEOUT, self._finish, transmission, lost)
         ]
         if transmission.owner is not None:
             self._on_wire = transmission
         timeout_ms = 0 if transmission.reply is None else round(transmission.timeout * 1000)
-        link, queued = self._adapter.link, partial(self._queued, transmission)
+        link, queued = self._link, partial(self._queued, transmission)
         try:
-            job = self._adapter.io.worker.run(
+            job = self._io.worker.run(
                 partial(link.transmit, bytes(transmission.frame), transmission.reply or 0, timeout_ms, queued)
             )
         except Error as error:
@@ -199,7 +198,7 @@ class Outbox:
         self._free_wire(transmission)
 
     def _refusal(self, error: OSError) -> Error:
-        name = self._adapter.node.name
+        name = self._io.name
         match error.errno:
             case errno.ENONET:
                 return NoPhysicalAddress(
@@ -211,10 +210,10 @@ class Outbox:
                 return NotConfigured(f"{name} has no logical address; configure it first")
             case errno.EINVAL:
                 return InvalidArgs(f"the kernel does not let {name} send that frame as it is configured")
-        return self._adapter.io.explain(error)
+        return self._io.explain(error)
 
     def _outcome(self, transmission: Transmission, message: cec.cec_msg) -> Error | Frame | None:
-        name, frame = self._adapter.node.name, transmission.frame
+        name, frame = self._io.name, transmission.frame
         who = "any device" if frame.is_broadcast else name_of(frame.destination)
         if message.tx_status & cec.CEC_TX_STATUS_ABORTED or message.rx_status & cec.CEC_RX_STATUS_ABORTED:
             return NoPhysicalAddress(f"{name} lost its address meanwhile, or its driver gave up; try again")

@@ -28,11 +28,11 @@ class Placement:
     @property
     def _wanted(self) -> bool:
         """By default a display counts only for an adapter that cecd configures."""
-        return self._adapter.claims.managed or self._adapter.wishes.explicit("physical-address") is not None
+        return self._adapter.claims.managed or "physical-address" in self._adapter.settings.given
 
     def state_changed(self) -> None:
         if not self._adapter.claims.changing and not self._wanted:
-            self._adapter.complain("display", "")
+            self._adapter.problems.report("display", "")
 
     async def set_source(self, source: str, *, remember: bool = True, take_over: bool = False) -> None:
         adapter = self._adapter
@@ -52,7 +52,7 @@ class Placement:
     async def follow(self, *, about_to_claim: bool = False) -> None:
         """In turn."""
         adapter = self._adapter
-        source = adapter.wishes["physical-address"]
+        source = adapter.settings.physical_address
         if not adapter.can(Capability.PHYS_ADDR) or self._pinned or not (about_to_claim or self._wanted):
             return
         if not adapter.config.ever_loaded and adapter.state.physical_address and self._applied is None:
@@ -71,18 +71,18 @@ class Placement:
                     await self.follow()
         elif adapter.state.connector and adapter.claims.managed:
             displays = await adapter.io.call(adapter.host.displays)
-            adapter.control.station.tv_year = edid.model_year(displays.get(adapter.state.connector, b""))
+            adapter.station.tv_year = edid.model_year(displays.get(adapter.state.connector, b""))
 
     async def _go_by(self, source: str, *, forced: bool = False) -> None:
         adapter = self._adapter
         if _is_address(source):
-            adapter.complain("display", "")
+            adapter.problems.report("display", "")
             await adapter.claims.set_physical_address(PhysicalAddress.parse(source))
         else:
             displays = await adapter.io.call(adapter.host.displays)
             found = self._choose(source, displays)
             had_one, self._had_display = self._had_display, bool(found)
-            adapter.control.station.tv_year = edid.model_year(found)
+            adapter.station.tv_year = edid.model_year(found)
             # An address that someone else gave the adapter is not ours to take away for want of a display.
             if found or had_one or forced or self._applied not in (None, source):
                 await adapter.claims.set_physical_address(edid.physical_address(found))
@@ -115,7 +115,7 @@ class Placement:
         elif not fitting:
             which = "no display" if source == "auto" else f"no display on {source}"
             trouble = f"{which} gives a physical address; switch the TV on, or set physical-address"
-        self._adapter.complain("display", trouble)
+        self._adapter.problems.report("display", trouble)
         if trouble:
             return b""
         if len(fitting) == 1:

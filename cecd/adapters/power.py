@@ -9,7 +9,7 @@ from typing import Protocol
 
 from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import Commands
-from cecd.adapters.control import Event, Traffic
+from cecd.adapters.traffic import Event, FrameEvent
 from cecd.adapters.wake import Wake
 from cecd.devices.device import Device
 from cecd.devices.registry import Registry
@@ -86,7 +86,7 @@ class Power:
             if task is not None:
                 task.cancel()
         for adapter in self._adapters:
-            adapter.control.wakes_cancelled += 1
+            adapter.turns.wakes_cancelled += 1
         self._going_down = self._tasks.spawn(self._stand_by(lock, occasion))
 
     def back_up(self, lock: str) -> None:
@@ -122,16 +122,16 @@ class Power:
                     self._intent.only.add(adapter.id)
             if adapter not in self._adapters:
                 self._adapters.add(adapter)
-                adapter.control.listeners.append(partial(self._happened, adapter))
+                adapter.traffic.listeners.append(partial(self._happened, adapter))
             self._consider_waking(adapter)
         self._update_locks()
 
     def _update_locks(self, *, anyway: bool = False) -> None:
-        managed = [adapter.wishes for adapter in self._adapters if adapter.claims.managed]
-        occasions = {occasion for wishes in managed for occasion in wishes["standby-on"]}
+        managed = [adapter.settings for adapter in self._adapters if adapter.claims.managed]
+        occasions = {occasion for settings in managed for occasion in settings.standby_on}
         locks = {"sleep" if occasion == "suspend" else "shutdown" for occasion in occasions} - self._released
         needs = bool(occasions) or any(
-            "resume" in it["wake-on"] or it["on-tv-standby"] != "ignore" for it in managed
+            "resume" in it.wake_on or it.on_tv_standby != "ignore" for it in managed
         )
         if self._logind is not None and (anyway or (locks, needs) != (self._locks, self._needs_logind)):
             self._locks, self._needs_logind = locks, needs
@@ -144,11 +144,11 @@ class Power:
         except Error as error:
             trouble = f"the TV cannot follow sleep and shutdown: {error}" if self._needs_logind else ""
         for adapter in list(self._adapters):
-            adapter.complain("logind", trouble if adapter.claims.managed else "")
+            adapter.problems.report("logind", trouble if adapter.claims.managed else "")
 
     def _consider_waking(self, adapter: CecAdapter) -> None:
         intent = self._intent
-        if intent.reason not in adapter.wishes["wake-on"]:
+        if intent.reason not in adapter.settings.wake_on:
             intent.done.add(adapter.id)  # turning the setting on afterwards is no reason to wake
         due = intent.only is None or adapter.id in intent.only
         due = due and adapter.id not in intent.done and self._loop.time() < intent.deadline
@@ -157,8 +157,8 @@ class Power:
             self._wakes[adapter] = adapter.tasks.spawn(self._wake(adapter, intent))
 
     async def _wake(self, adapter: CecAdapter, intent: _Intent) -> None:
-        cancelled = adapter.control.wakes_cancelled
-        while self._loop.time() < intent.deadline and cancelled == adapter.control.wakes_cancelled:
+        cancelled = adapter.turns.wakes_cancelled
+        while self._loop.time() < intent.deadline and cancelled == adapter.turns.wakes_cancelled:
             if adapter.id in intent.done:  # the setting has been turned off
                 return
             try:
@@ -186,7 +186,7 @@ class Power:
 
         tv_was_first = self._loop.time() - self._tv_went_off_at < 2 * ECHO_TIME
         self._left_alone = {adapter.id for adapter in self._adapters if tv_was_first}
-        wanting = [it for it in self._adapters if it.claims.managed and occasion in it.wishes["standby-on"]]
+        wanting = [it for it in self._adapters if it.claims.managed and occasion in it.settings.standby_on]
         with suppress(TimeoutError):
             async with asyncio.timeout(STANDBY_DEADLINE):
                 await asyncio.gather(*map(tell, [] if tv_was_first else wanting))
@@ -196,18 +196,18 @@ class Power:
 
     def _happened(self, adapter: CecAdapter, event: Event) -> None:
         now = self._loop.time()
-        if isinstance(event, Traffic) and event.sent and event.frame.opcode == Op.STANDBY:
+        if isinstance(event, FrameEvent) and event.sent and event.frame.opcode == Op.STANDBY:
             self._ignore_standby_until = max(self._ignore_standby_until, now + ECHO_TIME)
         elif (
             isinstance(event, TvWentOff)
             and now >= self._ignore_standby_until
-            and adapter.wishes["on-tv-standby"] != "ignore"
+            and adapter.settings.on_tv_standby != "ignore"
         ):
             self._tasks.spawn(self._follow_tv(adapter, now))
 
     async def _follow_tv(self, adapter: CecAdapter, heard_at: float) -> None:
         await asyncio.sleep(SLEEP_NEWS_DELAY)
-        action = adapter.wishes["on-tv-standby"]
+        action = adapter.settings.on_tv_standby
         if heard_at < self._ignore_standby_until or action == "ignore":
             return
         self._tv_went_off_at = self._loop.time()
@@ -216,7 +216,9 @@ class Power:
         try:
             if self._logind is not None:
                 await self._logind.perform(action)
-            adapter.complain("on-tv-standby", "")
+            adapter.problems.report("on-tv-standby", "")
         except Error as error:
             self._tv_went_off_at = float("-inf")
-            adapter.complain("on-tv-standby", f"the last time that the TV went off, {action} failed: {error}")
+            adapter.problems.report(
+                "on-tv-standby", f"the last time that the TV went off, {action} failed: {error}"
+            )

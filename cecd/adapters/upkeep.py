@@ -10,7 +10,7 @@ from cecd.devices.device import SLOW_RETRIES
 from cecd.errors import DeviceGone, Error, Failed, InUse, NotSupported, Timeout
 from cecd.kernel.cec import Capability
 from cecd.protocol.configuration import Configuration
-from cecd.settings import DEFAULTS, clean
+from cecd.settings import KEYS, clean
 
 if TYPE_CHECKING:
     from cecd.adapters.adapter import CecAdapter
@@ -35,7 +35,7 @@ class Upkeep:
     def superseded(self) -> None:
         """A caller has said what it wants."""
         self._owed = False
-        self._adapter.complain("addresses", "")
+        self._adapter.problems.report("addresses", "")
 
     async def set(self, key: str, given: object) -> None:
         """Change a setting over D-Bus."""
@@ -48,11 +48,11 @@ class Upkeep:
         async with self._claims.turn(take_over=True), self._wishes.recorded({key: value}):
             if key == "remote":
                 await self._claims.adjust()
-        self._adapter.complain(key, "")
+        self._adapter.problems.report(key, "")
 
     async def reset(self) -> None:
         """Forget what was set over D-Bus, and go by the file."""
-        forgotten: dict[str, object] = dict.fromkeys(("addresses", "display", "other-displays", *DEFAULTS))
+        forgotten: dict[str, object] = dict.fromkeys(("addresses", "display", "other-displays", *KEYS))
         forgotten["from-file"] = self._claims.managed or None  # so that the file replaces what is in force
         async with self._claims.turn(take_over=True), self._wishes.recorded(forgotten):
             self._adapter.placement.unpin()
@@ -60,7 +60,7 @@ class Upkeep:
 
     async def reload(self) -> None:
         self._owed = True
-        self._adapter.complain("on-tv-standby", "")
+        self._adapter.problems.report("on-tv-standby", "")
         try:
             async with self._claims.turn():
                 await self._apply()
@@ -72,7 +72,7 @@ class Upkeep:
     async def suit_tv(self, vendor_id: int) -> None:
         """Remember the TV's vendor, and claim again if that TV needs to hear another id from us."""
         self._wishes.note({"tv-vendor": vendor_id})
-        async with self._adapter.control.pressing, self._claims.turn():  # not between a press and its release
+        async with self._adapter.turns.pressing, self._claims.turn():  # not between a press and its release
             await self._claims.adjust()
 
     async def _restore(self, delay: float) -> None:
@@ -87,7 +87,7 @@ class Upkeep:
             except (InUse, Timeout, Failed, DeviceGone) as error:
                 if self._claims.foreign:
                     return  # the kernel will tell us when that program clears it
-                self._adapter.complain("addresses", f"will try again to apply the addresses: {error}")
+                self._adapter.problems.report("addresses", f"will try again to apply the addresses: {error}")
             except Error as error:
                 self._give_up(error)
                 return
@@ -97,7 +97,7 @@ class Upkeep:
 
     def _give_up(self, error: Error) -> None:
         self._owed = False
-        self._adapter.complain("addresses", f"cannot apply the addresses that are wanted: {error}")
+        self._adapter.problems.report("addresses", f"cannot apply the addresses that are wanted: {error}")
 
     async def _apply(self) -> None:
         adapter, wishes = self._adapter, self._wishes

@@ -20,24 +20,24 @@ PAUSE = 1.0
 class Wake:
     def __init__(self, commands: Commands) -> None:
         self._commands = commands
-        self._adapter, self._control, self._me = commands.adapter, commands.control, commands.station
-        self._cancelled_before = self._control.wakes_cancelled
+        self._adapter, self._turns, self._station = commands.adapter, commands.adapter.turns, commands.station
+        self._cancelled_before = self._turns.wakes_cancelled
         self._was_starting = False
         self._loop = asyncio.get_running_loop()
 
     async def run(self) -> None:
         asked_at = self._loop.time()
-        async with self._control.waking:
-            if self._control.last_wake[0] <= asked_at:  # else one was running, and its outcome is ours
+        async with self._turns.waking:
+            if self._turns.last_wake[0] <= asked_at:  # else one was running, and its outcome is ours
                 try:
                     await self._try()
                 except Error as error:
-                    if self._cancelled_before != self._control.wakes_cancelled:
+                    if self._cancelled_before != self._turns.wakes_cancelled:
                         raise
-                    self._control.last_wake = self._loop.time(), error.with_traceback(None)
+                    self._turns.last_wake = self._loop.time(), error.with_traceback(None)
                 else:
-                    self._control.last_wake = self._loop.time(), None
-            if (failure := self._control.last_wake[1]) is not None:
+                    self._turns.last_wake = self._loop.time(), None
+            if (failure := self._turns.last_wake[1]) is not None:
                 raise failure
 
     async def _try(self) -> None:
@@ -67,7 +67,7 @@ class Wake:
             deadline - self._loop.time(),
         )
         await self._commands.require_address()
-        announced = not self._control.follower.rules.slow_to_switch
+        announced = not self._adapter.traffic.follower.rules.slow_to_switch
         if announced:
             await self._take_input()
         while (power := await self._power()) is not Power.ON and self._loop.time() + PAUSE < deadline:
@@ -88,20 +88,20 @@ class Wake:
         try:
             with suppress(Timeout, NotAcknowledged):  # TVs go silent while they start
                 await self._commands.ask(TV, Op.GIVE_DEVICE_POWER_STATUS, Op.REPORT_POWER_STATUS)
-                return self._me.room.tv_power
+                return self._station.room.tv_power
         except Refused:
             return Power.ON  # it will never tell, so asking again is of no use
         return None
 
     async def _take_input(self) -> None:
-        await self._send(BROADCAST, Op.ACTIVE_SOURCE, self._me.physical_address)
+        await self._send(BROADCAST, Op.ACTIVE_SOURCE, self._station.physical_address)
 
     async def _send(self, destination: int, opcode: Op, *operands: object) -> None:
         self._check_not_cancelled()
         await self._commands.send(destination, opcode, *operands)
 
     def _check_not_cancelled(self) -> None:
-        if self._cancelled_before != self._control.wakes_cancelled:
+        if self._cancelled_before != self._turns.wakes_cancelled:
             raise Failed("a later call has cancelled the wake")
 
     @staticmethod

@@ -18,12 +18,11 @@ from contextlib import AbstractAsyncContextManager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from cecd.config import request_in
 from cecd.errors import InvalidArgs
 from cecd.kernel.cec import Capability
 from cecd.protocol.configuration import NO_VENDOR, Configuration, Flag, Request
 from cecd.protocol.vendors import rules_for
-from cecd.settings import DEFAULTS, clean
+from cecd.settings import KEYS, Settings, clean
 from cecd.store import Fields
 
 if TYPE_CHECKING:
@@ -35,14 +34,13 @@ SECTION = "adapters"
 class Wishes:
     def __init__(self, adapter: CecAdapter) -> None:
         self._adapter = adapter
-        self._cleaned: tuple[Fields, dict[str, Any]] = {}, {}
 
     @property
     def record(self) -> Fields:
         return self._adapter.store.get(SECTION, self._adapter.id)
 
     @property
-    def from_file(self) -> dict[str, Any]:
+    def from_file(self) -> tuple[Request, Settings]:
         adapter = self._adapter
         connector = adapter.state.connector
         names = (
@@ -55,17 +53,13 @@ class Wishes:
         )
         return adapter.config.matching(names)
 
-    def __getitem__(self, key: str) -> Any:
-        return self.explicit(key, DEFAULTS[key])
-
-    def explicit(self, key: str, default: object = None) -> Any:
-        if (record := self.record) != self._cleaned[0]:
-            self._cleaned = record, {}
-            for name in DEFAULTS.keys() & record.keys():
-                with suppress(InvalidArgs):  # someone has edited the state by hand
-                    self._cleaned[1][name] = clean(name, record[name])
-        own = self._cleaned[1]
-        return own[key] if key in own else self.from_file.get(key, default)
+    @property
+    def settings(self) -> Settings:
+        own = {}
+        for name in self.record.keys() & set(KEYS):
+            with suppress(InvalidArgs):  # someone has edited the state by hand
+                own[name] = clean(name, self.record[name])
+        return Settings.of(own).over(self.from_file[1])
 
     @property
     def tv_vendor(self) -> int:
@@ -93,7 +87,7 @@ class Wishes:
         """What an adapter is given when it arrives."""
         if "addresses" in self.record:
             return Request.from_record(self.record["addresses"])
-        return request_in(self.from_file)
+        return self.from_file[0]
 
     def resolve(self, request: Request) -> Configuration:
         """The request with its defaults, and with what the TV and the `remote` setting need."""
@@ -101,9 +95,9 @@ class Wishes:
         is_source = not {"audio-system", "tv", "unregistered"} & set(map(str, request.types))
         vendor_id = rules_for(self.tv_vendor).announce_as if is_source else NO_VENDOR
         wanted = request.resolve(os.uname().nodename, self._adapter.caps.available_addresses, vendor_id)
-        if self["remote"] == "kernel" and self._adapter.can(Capability.RC):
+        if self.settings.remote == "kernel" and self._adapter.can(Capability.RC):
             return replace(wanted, flags=wanted.flags | Flag.ALLOW_RC_PASSTHROUGH)
-        if self["remote"] == "uinput":
+        if self.settings.remote == "uinput":
             return replace(wanted, flags=wanted.flags & ~Flag.ALLOW_RC_PASSTHROUGH)
         return wanted
 

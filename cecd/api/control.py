@@ -25,10 +25,10 @@ def power_word(power: Power | None) -> str:
 CONTROL = Interface[Subscriptions](
     NAME,
     {
-        "Active": ("b", lambda it: it.adapter.control.station.active),
-        "ActiveSource": ("s", lambda it: str(it.adapter.control.station.room.active_source)),
-        "TvPower": ("s", lambda it: power_word(it.adapter.control.station.room.tv_power)),
-        "SystemAudio": ("s", lambda it: SWITCH[it.adapter.control.station.room.system_audio]),
+        "Active": ("b", lambda it: it.adapter.station.active),
+        "ActiveSource": ("s", lambda it: str(it.adapter.station.room.active_source)),
+        "TvPower": ("s", lambda it: power_word(it.adapter.station.room.tv_power)),
+        "SystemAudio": ("s", lambda it: SWITCH[it.adapter.station.room.system_audio]),
     },
     signals={
         "Message": Arguments("y initiator, y destination, ay payload, b sent, s text"),

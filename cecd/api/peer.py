@@ -19,7 +19,7 @@ class PeerObject(NamedTuple):
 
     @property
     def peer(self) -> Peer:
-        return self.adapter.control.station.room.peers[self.address]
+        return self.adapter.station.room.peers[self.address]
 
 
 PEER = Interface[PeerObject](

@@ -107,7 +107,7 @@ class Service:
         return self._subscriptions[adapter]
 
     def _export_peers(self, adapter: CecAdapter) -> None:
-        present = set() if adapter.gone else set(adapter.control.station.room.peers)
+        present = set() if adapter.gone else set(adapter.station.room.peers)
         for address in sorted(present | self._peers.pop(adapter, set())):
             targets: Targets = {PEER: PeerObject(adapter, address)} if address in present else {}
             self._tree.update(peer_path(adapter.node.name, address), targets)

@@ -12,7 +12,8 @@ _ADMINISTERED = ("on-tv-standby", "remote", "keys")
 
 
 def _get(key: str, adapter: CecAdapter) -> object:
-    return adapter.wishes[key]
+    value = adapter.settings.value(key)
+    return list(value) if isinstance(value, tuple) else value
 
 
 async def _set(key: str, adapter: CecAdapter, value: object) -> None:
@@ -23,7 +24,7 @@ SETTINGS = Interface[CecAdapter](
     "org.cecd.CecSettings1",
     {
         **{name: (signature, partial(_get, key)) for key, (name, signature) in PROPERTIES.items()},
-        "Problems": ("as", lambda it: list(it.problems.values())),
+        "Problems": ("as", lambda it: it.problems.texts()),
     },
     setters={
         name: Method(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cecd.adapters.adapter import CecAdapter
-from cecd.adapters.control import Event, Traffic
+from cecd.adapters.traffic import Event, FrameEvent
 from cecd.api.authority import Action, Authority, passes_without_polkit
 from cecd.api.names import CONTROL, path_of
 from cecd.bus.callers import Caller
@@ -38,7 +38,7 @@ class Subscriptions:
         self._connection = connection
         self._authority = authority
         self._subscribers: dict[Caller, _Subscriber] = {}
-        adapter.control.listeners.append(self._happened)
+        adapter.traffic.listeners.append(self._happened)
 
     def subscribe(self, caller: Caller, topics: Iterable[str]) -> None:
         known = _known(topics)
@@ -80,14 +80,14 @@ class Subscriptions:
         self._update_delegated()
 
     def _update_delegated(self) -> None:
-        self.adapter.control.follower.delegated = {
+        self.adapter.traffic.follower.delegated = {
             op for each in self._subscribers.values() for op in each.opcodes
         }
 
     def _happened(self, event: Event) -> None:
         if not self._subscribers:
             return
-        if isinstance(event, Traffic):
+        if isinstance(event, FrameEvent):
             frame = event.frame
             body = [frame.initiator, frame.destination, frame.payload, event.sent, str(frame)]
             self._publish("messages", ("Message", "yyaybs", body))

@@ -1,0 +1,14 @@
+"""What the commands on one adapter share, so that they take turns."""
+
+import asyncio
+from weakref import WeakValueDictionary
+
+from cecd.errors import Error
+
+
+class Turns:
+    def __init__(self) -> None:
+        self.waking, self.scanning, self.pressing = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
+        self.key_locks: WeakValueDictionary[str | None, asyncio.Lock] = WeakValueDictionary()  # by caller
+        self.wakes_cancelled = 0  # a wake stops when this has changed since it began
+        self.last_wake: tuple[float, Error | None] = float("-inf"), None  # when it ended, and how
