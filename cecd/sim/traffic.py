@@ -5,19 +5,18 @@ from __future__ import annotations
 import errno
 import itertools
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from cecd.kernel import cec
-from cecd.kernel.cec import Capability, cec_msg
+from cecd.kernel.cec import cec_msg
 from cecd.protocol.addresses import BROADCAST, TV, UNREGISTERED, PhysicalAddress
 from cecd.protocol.configuration import NO_VENDOR, VERSIONS, Flag, used_features
 from cecd.protocol.messages import Frame, encode
 from cecd.protocol.opcodes import Op, Reason
-from cecd.sim.driver import File, failure
-
-if TYPE_CHECKING:
-    from cecd.sim.cec import Adapter
+from cecd.sim.addresses import Addresses
+from cecd.sim.driver import Clock, File, failure
+from cecd.sim.filehandles import FileHandles
 
 TRANSMIT_QUEUE = 18
 _NOT_ACKNOWLEDGED = cec.CEC_TX_STATUS_NACK | cec.CEC_TX_STATUS_MAX_RETRIES
@@ -30,26 +29,39 @@ class _Transfer:
 
 
 class Traffic:
-    def __init__(self, adapter: Adapter) -> None:
-        self._adapter = adapter
+    def __init__(
+        self,
+        addresses: Addresses,
+        handles: FileHandles,
+        clock: Clock,
+        send: Callable[[bytes, Callable[[bool], None]], None],
+        deliver: Callable[[File | None, cec_msg], None],
+        needs_hpd: bool,
+    ) -> None:
+        self._addresses = addresses
+        self._handles = handles
+        self._clock = clock
+        self._send = send
+        self._deliver = deliver
+        self._needs_hpd = needs_hpd
         self._sequence = itertools.count(1)
         self._queue: deque[_Transfer] = deque()  # the first is on the wire
         self._awaiting: list[_Transfer] = []
 
     def transmit(self, file: File | None, message: cec_msg) -> None:
-        adapter = self._adapter
+        addresses = self._addresses
         if not 1 <= message.len <= 16:
             raise failure(errno.EINVAL)
         frame = Frame.from_bytes(message.frame)
         message.timeout = message.timeout or (1000 if message.reply else 0)
-        to_itself = not frame.is_broadcast and adapter.holds(frame.destination)
-        foreign = adapter.configured and not adapter.holds(frame.initiator)
-        barred = adapter.log_addrs.flags & Flag.CDC_ONLY and frame.opcode != Op.CDC_MESSAGE
+        to_itself = not frame.is_broadcast and addresses.holds(frame.destination)
+        foreign = addresses.configured and not addresses.holds(frame.initiator)
+        barred = addresses.log_addrs.flags & Flag.CDC_ONLY and frame.opcode != Op.CDC_MESSAGE
         if barred or ((to_itself or foreign) if frame.payload else (message.timeout or frame.is_broadcast)):
             raise failure(errno.EINVAL)
-        if not adapter.configured:
+        if not addresses.configured:
             rousing = frame.destination == TV and frame.payload in (b"", b"\x04", b"\x0d")
-            if not rousing or adapter.caps.capabilities & Capability.NEEDS_HPD:
+            if not rousing or self._needs_hpd:
                 raise failure(errno.ENONET)
         if len(self._queue) > TRANSMIT_QUEUE:
             raise failure(errno.EBUSY)
@@ -71,8 +83,8 @@ class Traffic:
 
     def introduce(self) -> None:
         """What the kernel broadcasts after a claim."""
-        asked = self._adapter.log_addrs
-        for address in self._adapter.held:
+        asked = self._addresses.log_addrs
+        for address in self._addresses.held:
             if address == cec.CEC_LOG_ADDR_INVALID or asked.flags & Flag.CDC_ONLY:
                 continue
             questions = (
@@ -86,19 +98,19 @@ class Traffic:
                     self._say(answer)
 
     def hear(self, raw: bytes) -> None:
-        adapter, frame = self._adapter, Frame.from_bytes(raw)
-        too_new = frame.opcode == Op.REPORT_POWER_STATUS and adapter.log_addrs.cec_version < VERSIONS["2.0"]
-        echo = frame.initiator != UNREGISTERED and adapter.holds(frame.initiator)
+        addresses, frame = self._addresses, Frame.from_bytes(raw)
+        too_new = frame.opcode == Op.REPORT_POWER_STATUS and addresses.log_addrs.cec_version < VERSIONS["2.0"]
+        echo = frame.initiator != UNREGISTERED and addresses.holds(frame.initiator)
         if frame.fault or echo or (too_new and frame.is_broadcast) or self._is_reply(frame):
             return
-        followers = [file for file, has in adapter.queues.items() if has.mode & 0xF0]
+        followers = self._handles.followers()
         if (answer := self._own_answer(frame)) is not None:
             self._say(answer)
         elif followers:
             for file in followers:
                 received = cec_msg(rx_status=cec.CEC_RX_STATUS_OK)
                 received.frame = raw
-                adapter.deliver(file, received)
+                self._deliver(file, received)
         elif not frame.is_broadcast and frame.opcode != Op.FEATURE_ABORT:
             self._say(_abort(frame, Reason.UNRECOGNIZED_OPCODE))
 
@@ -112,13 +124,13 @@ class Traffic:
     def _own_answer(self, frame: Frame) -> Frame | None:
         if frame.is_broadcast:
             return None
-        asked, us = self._adapter.log_addrs, frame.destination
-        slot = self._adapter.held.index(us)
+        asked, us = self._addresses.log_addrs, frame.destination
+        slot = self._addresses.held.index(us)
         match frame.opcode:
             case Op.GET_CEC_VERSION:
                 return Frame(us, frame.initiator, encode(Op.CEC_VERSION, asked.cec_version))
             case Op.GIVE_PHYSICAL_ADDR:
-                place, kind = PhysicalAddress(self._adapter.phys_addr), asked.primary_device_type[slot]
+                place, kind = PhysicalAddress(self._addresses.phys_addr), asked.primary_device_type[slot]
                 return Frame(us, BROADCAST, encode(Op.REPORT_PHYSICAL_ADDR, place, kind))
             case Op.GIVE_DEVICE_VENDOR_ID if asked.vendor_id != NO_VENDOR:
                 return Frame(us, BROADCAST, encode(Op.DEVICE_VENDOR_ID, asked.vendor_id))
@@ -150,7 +162,7 @@ class Traffic:
 
     def _begin(self) -> None:
         transfer = self._queue[0]
-        self._adapter.wire.send(self._adapter, transfer.message.frame, lambda ack: self._sent(transfer, ack))
+        self._send(transfer.message.frame, lambda ack: self._sent(transfer, ack))
 
     def _sent(self, transfer: _Transfer, acknowledged: bool) -> None:
         if transfer not in self._queue:
@@ -158,7 +170,7 @@ class Traffic:
         self._queue.popleft()
         if acknowledged and transfer.message.timeout:
             self._awaiting.append(transfer)
-            self._adapter.clock.later(transfer.message.timeout / 1000, lambda: self._time_out(transfer))
+            self._clock.later(transfer.message.timeout / 1000, lambda: self._time_out(transfer))
         else:
             self._end(transfer, cec.CEC_TX_STATUS_OK if acknowledged else _NOT_ACKNOWLEDGED)
         if self._queue:
@@ -171,7 +183,7 @@ class Traffic:
 
     def _end(self, transfer: _Transfer, tx_status: int, rx_status: int = 0) -> None:
         transfer.message.tx_status, transfer.message.rx_status = tx_status, rx_status
-        self._adapter.deliver(transfer.file, transfer.message)
+        self._deliver(transfer.file, transfer.message)
 
 
 def _abort(frame: Frame, reason: Reason) -> Frame:
