@@ -34,6 +34,9 @@ class SimulatedLab(Lab):
     async def cable(self, connected):
         self.host.adapter(self.ours.name).set_cable(connected)
 
+    async def drop_hotplug(self):
+        self.host.adapter(self.ours.name).set_hotplug(False)
+
     async def remove_ours(self):
         self.host.unplug(self.ours.name)
 

@@ -15,6 +15,9 @@ from tests.kernel.lab import SimulatedLab
 from tests.waiting import until
 
 NONE = 0xFF
+FOLLOWER = cec.CEC_MODE_INITIATOR | cec.CEC_MODE_FOLLOWER
+EXCLUSIVE = cec.CEC_MODE_INITIATOR | cec.CEC_MODE_EXCL_FOLLOWER
+PASSTHROUGH = cec.CEC_MODE_INITIATOR | cec.CEC_MODE_EXCL_FOLLOWER_PASSTHRU
 
 
 @pytest.fixture
@@ -238,7 +241,7 @@ async def test_results_and_replies_come_by_sequence(lab):
         0x05,
         "84008f00",
     )  # the kernel aborts while nobody follows
-    theirs.set_mode(cec.CEC_MODE_INITIATOR | cec.CEC_MODE_FOLLOWER)
+    theirs.set_mode(FOLLOWER)
     assert await result(ours, "488f", 0x90, 300) == (0, 0x02, "488f")
     heard = await next_message(theirs)
     assert (heard.frame.hex(), heard.sequence, heard.tx_status, heard.rx_status) == ("488f", 0, 0, 1)
@@ -253,7 +256,7 @@ async def test_a_poll_of_our_own_address_completes_at_once(lab):
 
 async def test_a_follower_is_spared_short_and_wrongly_addressed_frames_and_what_the_kernel_answers(lab):
     ours, theirs = await pair(lab)
-    theirs.set_mode(cec.CEC_MODE_INITIATOR | cec.CEC_MODE_FOLLOWER)
+    theirs.set_mode(FOLLOWER)
     for frame in ("4844", "48821000", "4f8f", "4846", "48fe01"):
         await result(ours, frame)
     assert (await next_message(theirs)).frame.hex() == "48fe01"
@@ -278,6 +281,124 @@ async def test_without_an_address_only_the_tv_can_be_roused(lab):
     assert errno_of(file.transmit, b"\xf0\x36") == errno_of(file.transmit, b"\xf5") == errno.ENONET
     for frame in ("f0", "f004", "f00d"):
         assert (await result(file, frame))[0] in (0x01, 0x24)
+
+
+async def test_without_an_address_any_initiator_will_do_but_no_operand_or_reply(lab):
+    file = lab.adapter(await lab.usb_adapter())
+    file.set_log_addrs(asking(Type.PLAYBACK))
+    assert errno_of(file.transmit, b"\xf0\x04\x00") == errno_of(file.transmit, b"\xf0\x8f") == errno.ENONET
+    assert errno_of(file.transmit, b"\xf0\x04", 0x90) == errno.EINVAL
+    assert (await result(file, "4004"))[0] in (0x01, 0x24)
+    assert (await result(file, "f004", 0, 5000))[:2] in ((0x01, 0), (0x24, 0))
+
+
+async def test_there_is_one_exclusive_follower_until_it_closes_or_changes_mode(lab):
+    first, second = cec.CecFile(lab.host.open(lab.ours)), lab.adapter()
+    first.set_mode(EXCLUSIVE)
+    assert errno_of(second.set_mode, EXCLUSIVE) == errno_of(second.set_mode, PASSTHROUGH) == errno.EBUSY
+    second.set_mode(FOLLOWER)
+    first.set_mode(PASSTHROUGH)
+    first.set_mode(FOLLOWER)
+    second.set_mode(EXCLUSIVE)
+    second.set_mode(cec.CEC_MODE_INITIATOR)
+    first.set_mode(EXCLUSIVE)
+    first.handle.close()
+    second.set_mode(EXCLUSIVE)
+
+
+async def test_an_exclusive_follower_alone_gets_messages_but_not_the_replies_of_others(lab):
+    ours, theirs = await pair(lab)
+    theirs.set_mode(FOLLOWER)
+    (exclusive := lab.adapter(lab.rival)).set_mode(EXCLUSIVE)
+    assert await result(ours, "489f", 0x9E) == (0x01, 0x01, "849e06")
+    assert await result(theirs, "849f", 0x9E) == (0x01, 0x01, "489e06")
+    await result(ours, "488f")
+    assert (await next_message(exclusive)).frame.hex() == "488f"
+    assert not list(theirs.messages())
+
+
+async def test_in_passthrough_the_follower_gets_the_questions_that_the_kernel_would_answer(lab):
+    ours, theirs = await pair(lab)
+    theirs.set_mode(PASSTHROUGH)
+    assert await result(ours, "4846", 0x47, 300) == (0, 0x02, "4846")
+    assert (await next_message(theirs)).frame.hex() == "4846"
+    theirs.set_mode(EXCLUSIVE)
+    assert (await result(ours, "4846", 0x47))[1] == 0x01
+
+
+async def test_an_exclusive_follower_is_never_busy_and_makes_nobody_busy(lab):
+    follower, other = lab.adapter(), lab.adapter()
+    follower.set_mode(EXCLUSIVE)
+    other.set_log_addrs(cec_log_addrs())
+    other.set_mode(cec.CEC_MODE_EXCL_INITIATOR)
+    assert await claim(follower, Type.PLAYBACK) == [4]
+    assert errno_of(follower.set_mode, cec.CEC_MODE_EXCL_INITIATOR) == errno.EBUSY
+
+
+async def test_a_file_that_is_no_initiator_can_neither_follow_nor_configure(lab):
+    file = lab.adapter()
+    for mode in (cec.CEC_MODE_FOLLOWER, cec.CEC_MODE_EXCL_FOLLOWER, 0x03, 0xE1, 0x101):
+        assert errno_of(file.set_mode, mode) == errno.EINVAL
+    file.set_mode(cec.CEC_MODE_NO_INITIATOR)
+    assert errno_of(file.set_log_addrs, asking(Type.PLAYBACK)) == errno.EBUSY
+
+
+async def test_keys_are_not_aborted_even_while_nobody_follows(lab):
+    ours, _ = await pair(lab)
+    assert await result(ours, "484401", 0, 500) == (0, 0x02, "484401")
+
+
+async def test_an_unregistered_device_introduces_itself_and_cannot_ask_for_the_power_status(lab):
+    ours, theirs = lab.adapter(), lab.adapter(lab.rival)
+    await claim(theirs, Type.PLAYBACK)
+    await result(theirs, "4b")
+    theirs.set_mode(FOLLOWER)
+    assert await claim(ours, Type.UNREGISTERED) == [15]
+    for frame in ("f48f", "f436"):
+        await result(ours, frame)
+    heard = [(await next_message(theirs)).frame.hex() for _ in range(2)]
+    assert heard == [f"ff84{ours.phys_addr():04x}04", "f436"]
+
+
+async def test_the_kernel_cuts_the_name_and_zeroes_what_is_not_in_use(lab):
+    file, struct = lab.adapter(), asking(Type.PLAYBACK, flags=0x81, features=(0x40, 0x10, 0x55))
+    struct.osd_name, struct.log_addr_type[1], struct.features[1][0] = b"x" * 15, Type.TUNER, 0x40
+    file.set_log_addrs(struct)
+    kept = file.log_addrs()
+    assert (kept.osd_name, kept.flags, kept.log_addr_type[1]) == (b"x" * 14, 1, 0)
+    assert bytes(kept.features) == b"\x40\x10".ljust(48, b"\0")
+
+
+async def test_after_the_cable_was_out_the_previous_address_is_tried_first(lab):
+    ours, rival = lab.adapter(), lab.adapter(lab.rival)
+    for file, address in ((rival, 4), (ours, 8)):
+        assert await claim(file, Type.PLAYBACK) == [address]
+        await result(file, f"{address}b")
+    rival.set_log_addrs(cec_log_addrs())
+    await lab.cable(False)
+    await lab.cable(True)
+    assert await until(lambda: ours.log_addrs().log_addr_mask) == 1 << 8
+
+
+async def test_a_request_on_the_wire_outlives_the_hotplug_and_ends_with_no_reply(lab):
+    ours, theirs = await pair(lab)
+    theirs.set_mode(FOLLOWER)
+    for _ in range(18):  # enough to last until the hotplug has dropped
+        ours.transmit(b"\x48\xfe" + bytes(14), 0x90, 60_000)
+    await lab.drop_hotplug()
+    ended = [await next_message(ours) for _ in range(18)]
+    statuses = [(each.tx_status, each.rx_status) for each in sorted(ended, key=lambda each: each.sequence)]
+    sent = statuses.index((0x01, 0))
+    assert statuses == [(0, 0x08)] * sent + [(0x01, 0)] + [(0x60, 0)] * (17 - sent)
+
+
+async def test_a_clear_aborts_even_the_frame_on_the_wire(lab):
+    ours, _ = await pair(lab)
+    for _ in range(18):
+        ours.transmit(b"\x4f\xa0" + bytes(14))
+    await next_message(ours)
+    ours.set_log_addrs(cec_log_addrs())
+    assert len(list(ours.messages())) == 17
 
 
 async def test_a_webcams_formats_controls_and_graph(lab):

@@ -31,6 +31,10 @@ class RealLab(Lab):
         file = self.adapter()
         await until(lambda: (file.phys_addr() != 0xFFFF) == connected)
 
+    async def drop_hotplug(self):
+        """vivid finishes a frame that it has begun, even if the cable is pulled."""
+        await self.cable(False)
+
     async def remove_ours(self):
         self.removed = True
         await guest.vivid("unbind")
