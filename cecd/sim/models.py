@@ -2,20 +2,26 @@
 
 import itertools
 from collections.abc import Callable
+from functools import partial
+from weakref import WeakKeyDictionary
 
 from cecd.errors import LimitsExceeded
 from cecd.kernel.cec import Capability
 from cecd.kernel.host import Hardware, Node
-from cecd.sim import camera
+from cecd.sim import camera, chips
 from cecd.sim.appliances import Player, Receiver, Television
 from cecd.sim.cec import USUAL, Adapter
+from cecd.sim.displayport import Converter
 from cecd.sim.host import Simulator
 from cecd.sim.media import Media
+from cecd.sim.pulse8 import Memory, Pulse8
 from cecd.sim.televisions import MAKES
 from cecd.sim.wire import Wire
 from cecd.words import not_one_of
 
 MAX_NODES = 1000
+# The memory of the Pulse-Eight that belongs at each USB port, whether or not it is plugged in.
+_DONGLES: WeakKeyDictionary[Simulator, dict[str, Memory]] = WeakKeyDictionary()
 
 
 def _free(simulator: Simulator, prefix: str) -> int:
@@ -30,13 +36,39 @@ def _usb(simulator: Simulator, model: str, serial: str, product: str, port: int 
     return Hardware(f"/sys/devices/platform/sim/usb1/1-{port}", model, serial, f"{prefix}{port}", product)
 
 
+def _board(simulator: Simulator, driver: str, bus: str = "platform") -> Hardware:
+    prefix = f"{bus}-{driver}."
+    number = _free(simulator, prefix)
+    return Hardware(f"/sys/devices/{bus}/{driver}.{number}", driver, port=f"{prefix}{number}")
+
+
+def _free_connector(simulator: Simulator) -> int:
+    taken = {driver.connector for driver in simulator.drivers.values() if isinstance(driver, Adapter)}
+    return next(number for number in itertools.count(1) if number not in taken)
+
+
+def _socket(connector: int) -> int:
+    """The first connector is cabled to the receiver, and the others to the TV."""
+    return 0x1100 if connector == 1 else min(connector, 14) << 12
+
+
+def _next_serial_port(simulator: Simulator) -> int:
+    simulator.serial_ports += 1
+    return simulator.serial_ports - 1
+
+
 def hdmi(simulator: Simulator, capabilities: int = USUAL | Capability.CONNECTOR_INFO) -> list[Node]:
-    """A graphics card's HDMI output. The first is behind the receiver, and the others on the TV."""
+    """A graphics card's HDMI output."""
     number = _free(simulator, "platform-hdmi.")
     hardware = Hardware(f"/sys/devices/platform/hdmi.{number}", "sim-hdmi", port=f"platform-hdmi.{number}")
-    socket = 0x1100 if number == 1 else min(number, 14) << 12
+    connector = _free_connector(simulator)
     adapter = Adapter(
-        simulator.wire, "sim-hdmi", f"sim-hdmi-{number}", capabilities, socket=socket, connector=number
+        simulator.wire,
+        "sim-hdmi",
+        f"sim-hdmi-{number}",
+        capabilities,
+        socket=_socket(connector),
+        connector=connector,
     )
     return [simulator.add("cec", hardware, adapter, driver="sim-hdmi")]
 
@@ -44,10 +76,48 @@ def hdmi(simulator: Simulator, capabilities: int = USUAL | Capability.CONNECTOR_
 def usb_cec(simulator: Simulator, port: int | None = None) -> list[Node]:
     """A serial adapter on USB, which has to be told its physical address."""
     hardware = _usb(simulator, "usb-1209-0002", "", "USB-CEC Adapter", port)
-    name = f"serio{simulator.serial_ports}"
-    simulator.serial_ports += 1
+    name = f"serio{_next_serial_port(simulator)}"
     adapter = Adapter(simulator.wire, "sim-usb-cec", name, USUAL | Capability.PHYS_ADDR, available=1)
     return [simulator.add("cec", hardware, adapter, driver="sim-usb-cec")]
+
+
+def pulse8(simulator: Simulator, port: int | None = None, *, persistent: bool = False) -> list[Node]:
+    """With `persistent`, it comes back as the last Pulse-Eight at that port was configured."""
+    hardware = _usb(simulator, "usb-2548-1002", "", "CEC Adapter", port)
+    memory = _DONGLES.setdefault(simulator, {}).setdefault(hardware.port, Memory())
+    adapter = Pulse8(simulator.wire, _next_serial_port(simulator), memory, persistent=persistent)
+    return [simulator.add("cec", hardware, adapter, driver=chips.PULSE8.driver)]
+
+
+def built_in(chip: chips.Chip, simulator: Simulator, ports: int = 1) -> list[Node]:
+    """A board's own CEC controller. Its ports have one name and one parent."""
+    hardware, nodes = _board(simulator, chip.driver), []
+    for _ in range(ports):
+        connector = _free_connector(simulator)
+        adapter = Adapter(
+            simulator.wire,
+            chip.driver,
+            chip.name,
+            chip.capabilities,
+            available=chip.available,
+            socket=_socket(connector),
+            connector=connector,
+            fault_status=chip.fault_status,
+        )
+        nodes.append(simulator.add("cec", hardware, adapter, driver=chip.driver))
+    return nodes
+
+
+def cros_ec(simulator: Simulator, ports: int = 1) -> list[Node]:
+    """A Chromebox's embedded controller. Some have two ports."""
+    return built_in(chips.CROS_EC, simulator, ports)
+
+
+def displayport(simulator: Simulator) -> list[Node]:
+    """A graphics card with a DisplayPort-to-HDMI converter."""
+    driver, connector = chips.DISPLAYPORT.driver, _free_connector(simulator)
+    register = partial(simulator.add, "cec", _board(simulator, driver, "pci"), driver=driver)
+    return [Converter(simulator.wire, _socket(connector), connector, register, simulator.unplug).node]
 
 
 def webcam(
@@ -71,7 +141,21 @@ def webcam(
     return [*nodes, simulator.add("media", hardware, graph, driver="uvcvideo")]
 
 
-MODELS: dict[str, Callable[[Simulator], list[Node]]] = {"hdmi": hdmi, "usb-cec": usb_cec, "webcam": webcam}
+DRIVERS: dict[str, Callable[[Simulator], list[Node]]] = {
+    "pulse8-cec": pulse8,
+    "vc4_hdmi": partial(built_in, chips.VC4),
+    "drm_dp_cec": displayport,
+    "cros-ec-cec": cros_ec,
+    "dw-hdmi": partial(built_in, chips.DW_HDMI),
+    "meson-ao-cec": partial(built_in, chips.MESON),
+    "meson-ao-cec-g12a": partial(built_in, chips.MESON_G12A),
+}
+MODELS: dict[str, Callable[[Simulator], list[Node]]] = {
+    "hdmi": hdmi,
+    "usb-cec": usb_cec,
+    "webcam": webcam,
+    **DRIVERS,
+}
 
 
 def plug(simulator: Simulator, model: str) -> list[Node]:
