@@ -73,8 +73,8 @@ def _report(addresses: Addresses, slot: int, question: int) -> bytes:
         case Op.GET_CEC_VERSION:
             return encode(Op.CEC_VERSION, asked.cec_version)
         case Op.GIVE_PHYSICAL_ADDR:
-            place = PhysicalAddress(addresses.phys_addr)
-            return encode(Op.REPORT_PHYSICAL_ADDR, place, asked.primary_device_type[slot])
+            physical_address = PhysicalAddress(addresses.phys_addr)
+            return encode(Op.REPORT_PHYSICAL_ADDR, physical_address, asked.primary_device_type[slot])
         case Op.GIVE_DEVICE_VENDOR_ID if asked.vendor_id != NO_VENDOR:
             return encode(Op.DEVICE_VENDOR_ID, asked.vendor_id)
         case Op.GIVE_OSD_NAME if asked.osd_name:

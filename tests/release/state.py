@@ -99,8 +99,8 @@ def kernel(rig):
     held = {}
     for name in (name for name in rig.sim.drivers if name.startswith("cec")):
         adapter = rig.sim.adapter(name)
-        raw = bytes(adapter.log_addrs)
-        held[name] = {"phys_addr": f"{adapter.phys_addr:04x}"}
+        raw = bytes(adapter.addresses.log_addrs)
+        held[name] = {"phys_addr": f"{adapter.addresses.phys_addr:04x}"}
         for field in _FIELDS:
             where = getattr(cec_log_addrs, field)
             held[name][field] = raw[where.offset : where.offset + where.size].rstrip(b"\0").hex()
@@ -122,7 +122,7 @@ async def restart(rig, release):
         for field in _FIELDS:
             value, offset = bytes.fromhex(held[field]), getattr(cec_log_addrs, field).offset
             raw[offset : offset + len(value)] = value
-        rig.sim.adapter(name).phys_addr = int(held["phys_addr"], 16)
+        rig.sim.adapter(name).addresses.phys_addr = int(held["phys_addr"], 16)
         rig.open(name).set_log_addrs(cec_log_addrs.from_buffer(raw))
         await rig.settle()
     rig.sim.drivers["video0"].knobs[BRIGHTNESS].value = 99

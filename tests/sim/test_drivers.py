@@ -137,9 +137,9 @@ async def test_a_persistent_pulse8_turns_an_audio_system_into_a_player(room):
 @pytest.mark.parametrize(
     "let_go", [lambda file: file.set_log_addrs(cec_log_addrs()), lambda file: file.set_phys_addr(0xFFFF)]
 )
-async def test_a_persistent_pulse8_that_held_no_address_comes_back_unconfigured(room, let_go):
+async def test_a_persistent_pulse8_that_held_no_address_comes_back_unconfigured(room, release_held):
     await claim(file := plug(room, "pulse8-cec"), Type.PLAYBACK)
-    let_go(file)
+    release_held(file)
     file = replug_pulse8(room, persistent=True)
     assert (file.phys_addr(), file.log_addrs().num_log_addrs) == (0xFFFF, 0)
 
