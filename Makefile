@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: run test test-vm compliance soak bench ship lint docs deb install uninstall clean compiler
+.PHONY: run test test-drivers test-vm compliance soak bench ship lint docs deb install uninstall clean compiler
 
 PYTEST = $(VENV)/bin/pytest
 IN_GUEST = tests/vm/run -m pytest
@@ -16,6 +16,10 @@ test: $(VENV)/.test
 	@scripts/need dbus-daemon:dbus-daemon
 	-@scripts/need busctl:systemd /usr/lib/python3/dist-packages/gi:python3-gi # else the examples' tests skip
 	$(PYTEST) --timeout 120 -n 2 $(TESTS)
+
+test-drivers: $(VENV)/.test
+	@scripts/need dbus-daemon:dbus-daemon
+	DRIVERS=all $(PYTEST) --timeout 120 -n 2 $(or $(TESTS),tests/adapters)
 
 # The tests in tests/vm/host restart the guest, so they run outside it.
 test-vm: $(VENV)/.test deb

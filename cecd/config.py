@@ -18,6 +18,7 @@ MAX_SIZE = 64 * 1024
 
 Entry = dict[str, Any]
 
+_CONNECTOR = r"(?i)[*-]*(card|HDMI|DP-|DVI)"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -56,15 +57,17 @@ class Config:
                 raise InvalidArgs(self.error) from None
         self.entries, self.error, self.ever_loaded = entries, "", True
 
-    def matching(self, names: Iterable[str]) -> tuple[Request, Settings]:
+    def matching(self, names: tuple[str, ...]) -> tuple[Request, Settings]:
         """What the files say of an adapter that has these names."""
-        known = [name.lower() for name in names if name]
-        merged = _merged(
-            entry
-            for entry in self.entries
-            if any(fnmatchcase(name, entry["match"].lower()) for name in known)
-        )
+        merged = _merged(entry for entry in self.entries if _matches(entry, names))
         return _request_in(merged), Settings.of(merged)
+
+    def unmatched_connector(self, names: tuple[str, ...]) -> str:
+        """A `match` that names a connector, unless an entry names this adapter in some other way."""
+        specific = [entry for entry in self.entries if entry["match"] != "*"]
+        if any(_matches(entry, names) for entry in specific):
+            return ""
+        return next((entry["match"] for entry in specific if re.match(_CONNECTOR, entry["match"])), "")
 
     def __str__(self) -> str:
         """As TOML, in the order in which the entries apply."""
@@ -89,6 +92,10 @@ class Config:
             yield folder  # so that reading it reports why
             return
         yield from (folder / name for name in names if name.lower().endswith(".toml") and name[0] != ".")
+
+
+def _matches(entry: Entry, names: tuple[str, ...]) -> bool:
+    return any(fnmatchcase(name.lower(), entry["match"].lower()) for name in names if name)
 
 
 def _request_in(entry: Entry) -> Request:

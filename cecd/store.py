@@ -9,7 +9,7 @@ import itertools
 import json
 import logging
 import os
-from collections.abc import AsyncIterator, Callable, Container, Mapping
+from collections.abc import AsyncIterator, Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from pathlib import Path
@@ -66,10 +66,10 @@ class Store:
 
     @asynccontextmanager
     async def recorded(
-        self, section: str, key: str, fields: Fields, *, essential: bool, lasting: Container[str] = ()
+        self, section: str, key: str, fields: Fields, *, essential: bool
     ) -> AsyncIterator[None]:
-        """Write a change down before it is made. If it is not made, take back all but the lasting fields."""
-        before = {name: self.get(section, key).get(name) for name in fields if name not in lasting}
+        """Write a change down before it is made. If it is not made, take it back."""
+        before = {name: self.get(section, key).get(name) for name in fields}
         await self.save_or_note(section, key, fields, essential=essential)
         try:
             yield
@@ -171,10 +171,15 @@ class Slot(Generic[R]):
     async def save(self, record: R) -> None:
         await self._store.save(self._section, self._key(), self._changes(record))
 
+    async def save_or_note(self, record: R) -> None:
+        await self._store.save_or_note(self._section, self._key(), self._changes(record), essential=False)
+
     def recorded(self, record: R, *, essential: bool) -> AbstractAsyncContextManager[None]:
         return self._store.recorded(self._section, self._key(), self._changes(record), essential=essential)
 
     def _changes(self, record: R) -> Fields:
+        if record == self.record:
+            return {}
         before = self.record.fields()
         return {name: value for name, value in record.fields().items() if value != before[name]}
 

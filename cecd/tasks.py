@@ -1,8 +1,9 @@
-"""Background work with an owner."""
+"""Background work with an owner, and waiting for a condition."""
 
 import asyncio
 import logging
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
 from typing import Any
 
 from cecd.errors import Error
@@ -40,3 +41,32 @@ class Tasks:
             log.warning("%s: %s", self._owner, error)
         else:
             log.error("%s: internal error", self._owner, exc_info=error)
+
+
+class Changes:
+    """Its owner calls `notify` whenever something has changed that a condition may depend on."""
+
+    def __init__(self) -> None:
+        self._next = asyncio.Event()
+        self._closed: Error | None = None
+
+    def notify(self) -> None:
+        self._next.set()
+        self._next.clear()
+
+    def close(self, error: Error) -> None:
+        """End every wait with this error, now and later."""
+        self._closed = error
+        self.notify()
+
+    async def until(self, condition: Callable[[], object], timeout: float | None) -> bool:
+        """Whether the condition came true in time."""
+        if self._closed is None and condition():
+            return True
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout):
+                while self._closed is None and not condition():
+                    await self._next.wait()
+        if self._closed is not None:
+            raise self._closed
+        return bool(condition())

@@ -61,12 +61,39 @@
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
     </property>
     <!--
+      Desired:
+
+      What cecd keeps this adapter configured as: `types` (`as`) and the options that were asked for. Unlike
+      `Requested`, it stays while cecd stands aside for another program. Empty if nobody has asked for anything.
+    -->
+    <property name="Desired" type="a{sv}" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
+    </property>
+    <!--
       Managed:
 
       The configuration is the one that cecd last made, and cecd answers for it. This survives a restart,
       also with `remember` false.
     -->
     <property name="Managed" type="b" access="read"/>
+    <!--
+      WaitingFor:
+
+      Why the adapter is not as it was asked to be, or empty. `Problems` says the same in a sentence.
+
+      | value | cecd waits |
+      |-|-|
+      | `cable` | for a physical address from the driver |
+      | `display` | for a display whose EDID gives a physical address |
+      | `another-program` | for a running program to close the adapter |
+      | `unseen-program` | for a sign that a program has gone, which opened the adapter before cecd did |
+      | `handover` | for a few seconds after another program has gone |
+      | `line` | to claim again after a fault on the CEC line |
+      | `free-address` | to claim again, since other devices held every address |
+      | `driver` | to try again what the driver refused |
+      | `settings` | for a request that can be applied |
+    -->
+    <property name="WaitingFor" type="s" access="read"/>
     <!-- LostMessages: How many frames the kernel dropped before cecd read them. -->
     <property name="LostMessages" type="t" access="read"/>
 
@@ -90,8 +117,8 @@
       | `take-over` | `b` | false: another program's configuration gives `InUse`. True needs `org.cecd.raw` too |
 
       Without a physical address it returns an empty list at once, and `State` is `waiting`. Asking for what
-      is in force causes no bus traffic. A partial claim succeeds. When no address is free, cecd claims the
-      earlier configuration again and the call gives `NoFreeAddress`. When the request cannot be saved,
+      is in force causes no bus traffic. A partial claim succeeds. When the claim fails, cecd goes back to
+      the earlier configuration, and the call gives `NoFreeAddress`, or `Failed` for a line fault. When the request cannot be saved,
       nothing changes and the call gives `Failed`.
 
       `InvalidArgs` names the rule that a request breaks. A type is given once; `record` excludes
@@ -115,7 +142,8 @@
       ClearLogicalAddresses:
 
       Gives up the addresses. The adapter stays cleared, over the settings file too, until it is configured
-      or `Reset`. The options are `remember` and `take-over`.
+      or `Reset`. While cecd stands aside for another program, this hands the adapter over for good and
+      leaves that program's addresses. The options are `remember` and `take-over`.
 
       Needs `org.cecd.configure`.
     -->

@@ -8,7 +8,12 @@
     behind a receiver, with a TV and another player; and two identical webcams.
   -->
   <interface name="org.cecd.Simulation1">
-    <!-- Models: What can be plugged in: `hdmi`, `usb-cec` and `webcam`. -->
+    <!--
+      Models:
+
+      What can be plugged in: `hdmi`, `usb-cec`, `webcam`, and a model of each real CEC driver under its
+      name, such as `pulse8-cec` or `vc4_hdmi`.
+    -->
     <property name="Models" type="as" access="read"/>
     <!--
       Televisions:

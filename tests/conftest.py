@@ -20,10 +20,16 @@ def bus(tmp_path_factory):
 
 
 @pytest.fixture
-async def rig(bus, tmp_path, caplog, monkeypatch):
+def driver():
+    """That of cec0. tests/adapters/conftest.py varies it."""
+    return "hdmi"
+
+
+@pytest.fixture
+async def rig(bus, driver, tmp_path, caplog, monkeypatch):
     """Not started yet. A test fails if the service logs a traceback that the test does not clear."""
     monkeypatch.setattr("cecd.adapters.link.LONGEST_FRAME", 0)  # as on the simulated wire
-    rig = Rig(bus, tmp_path)
+    rig = Rig(bus, tmp_path, driver)
     yield rig
     await rig.close()
     records = caplog.get_records("call") + caplog.records

@@ -9,11 +9,12 @@ from contextlib import AsyncExitStack, contextmanager
 from cecd.adapters.link import to_struct
 from cecd.config import Config
 from cecd.daemon import serving
-from cecd.kernel.cec import CecFile, cec_log_addrs
+from cecd.kernel.cec import CEC_MODE_EXCL_FOLLOWER, CEC_MODE_INITIATOR, Capability, CecFile, cec_log_addrs
 from cecd.protocol.configuration import Request
 from cecd.sim import models
 from cecd.sim.driver import File
 from tests.client import Tester
+from tests.protocol.test_edid import edid
 from tests.waiting import Clock, threads_asleep, until
 
 CONFIG = """<busconfig><listen>unix:dir={folder}</listen><auth>EXTERNAL</auth>
@@ -51,7 +52,7 @@ def stall_at(driver, request):
 
 
 class Rig:
-    def __init__(self, bus, folder):
+    def __init__(self, bus, folder, driver="hdmi"):
         self.bus = bus
         self.folder = folder
         self.state = folder / "state"
@@ -62,6 +63,25 @@ class Rig:
         self._service = AsyncExitStack()
         self._clients = []
         self._pretences = {}
+        self.driver = driver
+        if driver != "hdmi":
+            self.sim.unplug("cec0")
+            self.plug()
+
+    def plug(self):
+        """Plug in an adapter with the driver under test, at 1.1.0.0, and return its name."""
+        (node,) = models.MODELS[self.driver](self.sim)
+        adapter = self.sim.adapter(node.name)
+        if adapter.caps.capabilities & Capability.PHYS_ADDR:  # its hotplug is the display's
+
+            def set_hotplug(high):
+                self.sim.edids = {"card1-HDMI-A-1": edid(adapter.socket)} if high else {}
+                if self.sim.listener is not None:
+                    self.sim.listener.displays_changed()
+
+            adapter.socket, adapter.set_hotplug = 0x1100, set_hotplug
+            set_hotplug(True)
+        return node.name
 
     async def start(self):
         self.connection, _ = await self._service.enter_async_context(
@@ -133,12 +153,19 @@ class Rig:
             calm = calm + 1 if still else 0
             length = len(self.sim.wire.log)
 
+    def timers(self):
+        """Those that are set on the loop, by the service or the simulator."""
+        return [timer for timer in asyncio.get_running_loop()._scheduled if not timer.cancelled()]
+
     def open(self, name="cec0"):
         """The adapter, as another program has it."""
         return CecFile(File(self.sim.drivers[name]))
 
-    async def other_program(self, name, *types, osd_name="Kodi"):
+    async def other_program(self, name, *types, osd_name="Kodi", exclusive=False):
+        """It keeps the adapter open. libcec is also exclusive follower."""
         file = self.open(name)
+        if exclusive:
+            file.set_mode(CEC_MODE_INITIATOR | CEC_MODE_EXCL_FOLLOWER)
         file.set_log_addrs(cec_log_addrs())
         if types:
             file.set_log_addrs(to_struct(Request(types, {"osd-name": osd_name}).resolve()))

@@ -109,12 +109,13 @@ def test_drop_ins_apply_in_name_order_and_key_by_key(tmp_path):
     )
     (folder / "30-c.toml~").write_text("junk")
     config = loaded(tmp_path, SAMPLE)
-    assert config.matching(["cec0"]) == MEANT | {
+    request, settings = config.matching(("cec0",))
+    assert {"match": "*"} | request.record() | settings.given_values() == MEANT | {
         "osd-name": "B",
         "wake-on": [],
         "keys": MEANT["keys"] | {"up": "KEY_K"},
     }
-    assert config.matching(["cec0", "VC4_hdmi"])["remote"] == "kernel"
+    assert config.matching(("cec0", "VC4_hdmi"))[1].remote == "kernel"
 
 
 def test_check_config_prints_what_would_load_again_or_fails(tmp_path):

@@ -5,11 +5,10 @@ from collections.abc import AsyncIterator
 from contextlib import suppress
 
 from cecd.adapters.adapter import CecAdapter
-from cecd.adapters.link import Phase
+from cecd.adapters.waits import in_use
 from cecd.errors import (
     Error,
     InvalidArgs,
-    NoFreeAddress,
     NoPhysicalAddress,
     NotAcknowledged,
     NotConfigured,
@@ -45,29 +44,30 @@ class Commands:
         """`owner` is whose turn in the outbox the frames take. With none they go first."""
         self.adapter = adapter
         self.station = adapter.station
-        self._owner = owner
+        self.owner = owner
+        self._has_begun = False
 
     async def require_managed(self) -> None:
-        adapter = self.adapter
+        adapter, reconciler = self.adapter, self.adapter.reconciler
         if not adapter.can(Capability.TRANSMIT):
             raise NotSupported(f"{adapter.node.name} cannot transmit")
-        await adapter.claims.settled()
         if not adapter.state.addresses:  # then the kernel does not announce another program's changes
-            await adapter.io.call(adapter.link.read)
-        if adapter.claims.foreign:
-            raise adapter.claims.in_use()
-        if not adapter.claims.managed:
-            raise NotConfigured(
-                f"{adapter.node.name} has no logical address; try `cecdctl configure playback`"
-            )
+            await adapter.link.read()
+        urgent, self._has_begun = not self._has_begun, True  # one fresh claim for each command
+        await reconciler.settled(urgent=urgent)
+        if adapter.managed:
+            return
+        reconciler.raise_obstacle()
+        if reconciler.observed.foreign:
+            raise in_use(adapter.node.name, adapter.state)
+        raise NotConfigured(f"{adapter.node.name} has no logical address; try `cecdctl configure playback`")
 
     async def require_address(self) -> None:
         await self.require_managed()
-        name = self.adapter.node.name
-        if self.adapter.state.phase is Phase.FAILED:
-            raise NoFreeAddress(f"{name} found no free logical address; configure it as another type")
         if not self.adapter.state.addresses:
-            raise NoPhysicalAddress(f"{name} has no physical address; check the cable, or wake the TV")
+            raise self.adapter.reconciler.error or NoPhysicalAddress(
+                f"{self.adapter.node.name} has no address yet"
+            )
 
     async def send(self, destination: int, opcode: Op, *operands: object) -> None:
         await self._exchange(destination, encode(opcode, *operands))
@@ -99,7 +99,7 @@ class Commands:
         if payload and destination != BROADCAST and destination in held:
             raise InvalidArgs(f"{name_of(destination)} is this adapter itself")
         frame = Frame(self.station.address if initiator is None else initiator, destination, payload)
-        answer = await self.adapter.traffic.outbox.send(frame, self._owner, reply, timeout_ms / 1000)
+        answer = await self.adapter.traffic.outbox.send(frame, self.owner, reply, timeout_ms / 1000)
         return answer.payload if answer else b""
 
     async def take_input(self) -> None:
@@ -149,7 +149,7 @@ class Commands:
             raise InvalidArgs(f"a key can be held for at most {MAX_WAIT_MS} ms")
         await self.require_address()
         # Each caller queues one key at a time, so that callers take turns.
-        async with self.adapter.turns.key_locks.setdefault(self._owner, asyncio.Lock()):
+        async with self.adapter.turns.key_locks.setdefault(self.owner, asyncio.Lock()):
             await self.adapter.turns.pressing.acquire()
             acknowledged = None
             try:
@@ -219,7 +219,7 @@ class Commands:
                     await self.ask(BROADCAST, *_WHO_IS_ON_SCREEN)
             for address in found:  # the TV's last, since it can make us claim again
                 await self._read_vendor(address)
-            await self.adapter.claims.settled()
+            await self.adapter.reconciler.settled()
             return sorted(self.station.room.peers)
 
     async def _read_details(self, address: int) -> None:
@@ -247,7 +247,7 @@ class Commands:
             await self.require_managed()
             try:
                 frame = Frame(self.station.address, destination, payload)
-                answer = await self.adapter.traffic.outbox.send(frame, self._owner, reply, timeout)
+                answer = await self.adapter.traffic.outbox.send(frame, self.owner, reply, timeout)
                 break
             except NoPhysicalAddress:
                 await self.require_address()

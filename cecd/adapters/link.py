@@ -1,81 +1,95 @@
-"""An adapter's side of its thread: structs go to and from the kernel, values go to the loop."""
+"""An open adapter. Its thread makes the ioctls, and posts what it reads to the loop as values."""
 
 import errno
 import os
 import select
 import time
 from collections.abc import Callable
-from enum import StrEnum
-from typing import NamedTuple, Protocol
+from functools import partial
+from typing import NamedTuple
 
+from cecd.adapters.state import Caps, State
+from cecd.devices.io import NodeIo
 from cecd.kernel import abi, cec
 from cecd.kernel.cec import Capability, CecFile
-from cecd.kernel.host import Host, Node
-from cecd.kernel.worker import Worker
+from cecd.kernel.host import Host
 from cecd.protocol.addresses import AddressType, PhysicalAddress
 from cecd.protocol.configuration import NAME_LENGTH, Configuration, used_features
 
 LONGEST_FRAME = 0.4  # seconds on the wire
 
 
-class Phase(StrEnum):
-    UNCONFIGURED = "unconfigured"
-    WAITING = "waiting"
-    CLAIMING = "claiming"
-    CONFIGURED = "configured"
-    FAILED = "failed"
-
-
-class Caps(NamedTuple):
-    driver: str = ""
-    name: str = ""
-    version: str = ""
-    available_addresses: int = 0
-    capabilities: int = 0
-
-
-class State(NamedTuple):
-    physical_address: PhysicalAddress = PhysicalAddress()
-    configuration: Configuration = Configuration()
-    addresses: bytes = b""
-    claiming: bool = False
-    connector: str = ""
-
-    @property
-    def phase(self) -> Phase:
-        if not self.configuration.types:
-            return Phase.UNCONFIGURED
-        if not self.physical_address:
-            return Phase.WAITING
-        if self.addresses:
-            return Phase.CONFIGURED
-        return Phase.CLAIMING if self.claiming else Phase.FAILED
-
-
-class Reader(Protocol):
+class Listener(NamedTuple):
     """Called on the loop, in the order in which things were read."""
 
-    def state_read(self, caps: Caps, state: State) -> None: ...
-
-    def message_read(self, message: cec.cec_msg) -> None: ...
-
-    def messages_lost(self, count: int) -> None: ...
-
-    def link_lost(self) -> None: ...
+    # With the state before, or none after opening; and whether another program has changed it since.
+    state_read: Callable[[State | None, bool], None]
+    node_used: Callable[[bool], None]  # another program has opened the node, or with False closed it
+    messages_lost: Callable[[int], None]
+    link_lost: Callable[[], None]
 
 
 class Link:
-    """Every method is a job for the worker. One that writes reports the state before it returns."""
-
-    def __init__(self, host: Host, node: Node, worker: Worker, reader: Reader) -> None:
-        self._host = host
-        self._node = node
-        self._worker = worker
-        self._reader = reader
+    def __init__(self, host: Host, io: NodeIo, listener: Listener) -> None:
+        self._host, self._io, self._listener = host, io, listener
+        self.name = io.name
+        self.caps, self.state = Caps(), State()  # as last posted to the loop
+        self.on_message: Callable[[cec.cec_msg], None] = lambda _: None
+        # The rest belongs to the thread.
+        self._post = io.worker.post
         self._open: CecFile | None = None
         self._caps = Caps()
-        self._holding = False
-        self._released_at = 0.0
+        self._state: State | None = None
+        self._mode = cec.CEC_MODE_INITIATOR
+        self._released_at = 0.0  # when it last gave up its logical addresses
+
+    @property
+    def stalled(self) -> bool:
+        return self._io.worker.stalled
+
+    # Each of these has posted the new state by the time that it returns.
+
+    async def read(self) -> None:
+        await self._io.call(self.open_and_read)
+
+    async def configure(self, configuration: Configuration) -> None:
+        await self._io.call(partial(self._configure, configuration))
+
+    async def set_physical_address(self, address: PhysicalAddress) -> None:
+        await self._io.call(partial(self._set_physical_address, address))
+
+    async def check_others(self, found: Callable[[bool, bool], None]) -> None:
+        """`found` is told whether a program is exclusive follower, and whether none has an adapter open."""
+        await self._io.call(partial(self._check_others, found))
+
+    # Everything below runs on the thread.
+
+    def open_and_read(self) -> None:
+        if self._open is not None:
+            self._report()
+            return
+        self._open = file = CecFile(self._io.open())
+        try:
+            caps = file.caps()
+            names = abi.text(caps.driver), abi.text(caps.name), abi.version(caps.version)
+            self._caps, self._state = Caps(*names, caps.available_log_addrs, caps.capabilities), None
+            self.follow(False)
+            self._take_events()
+        except OSError:
+            self._open = None
+            file.handle.close()
+            raise
+        self._io.worker.listen(file.handle, self._ready)
+
+    def follow(self, following: bool) -> None:
+        self._mode = cec.CEC_MODE_INITIATOR | (cec.CEC_MODE_FOLLOWER if following else 0)
+        self._file.set_mode(self._mode)
+
+    def transmit(
+        self, frame: bytes, reply: int, timeout_ms: int, queued: Callable[[cec.cec_msg], None]
+    ) -> None:
+        """`queued` is posted, so the loop has the sequence number before it can have the result."""
+        self._post(queued, self._file.transmit(frame, reply, timeout_ms))
 
     @property
     def _file(self) -> CecFile:
@@ -83,34 +97,11 @@ class Link:
             raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
         return self._open
 
-    def read(self) -> None:
-        """Report the state, opening the adapter first if need be."""
-        if self._open is not None:
-            self._report()
-            return
-        self._open = file = CecFile(self._host.open(self._node))
-        try:
-            caps = file.caps()
-            self._caps = Caps(
-                abi.text(caps.driver),
-                abi.text(caps.name),
-                abi.version(caps.version),
-                caps.available_log_addrs,
-                caps.capabilities,
-            )
-            file.set_mode(cec.CEC_MODE_INITIATOR)
-            self._take_events()
-        except OSError:
-            self._open = None
-            file.handle.close()
-            raise
-        self._worker.listen(file.handle, self._ready)
-
-    def configure(self, configuration: Configuration) -> None:
-        """Replace the configuration. The kernel takes a new one only when it has none."""
+    def _configure(self, configuration: Configuration) -> None:
+        """The kernel takes a new configuration only when it has none."""
         try:
             self._file.set_log_addrs(cec.cec_log_addrs())
-            if self._holding:
+            if self._state and self._state.addresses:
                 self._released_at = time.monotonic()
             if configuration.types:
                 # A frame may have been on the wire at the clear. Some drivers would take its
@@ -118,20 +109,23 @@ class Link:
                 time.sleep(max(0, self._released_at + LONGEST_FRAME - time.monotonic()))
                 self._file.set_log_addrs(to_struct(configuration))
         finally:
-            self._report()
+            self._report(written=(configuration, Configuration()))
 
-    def set_physical_address(self, address: PhysicalAddress) -> None:
+    def _set_physical_address(self, address: PhysicalAddress) -> None:
         self._file.set_phys_addr(address.value)
-        self._report()
+        self._report(address=address)
 
-    def follow(self, following: bool) -> None:
-        self._file.set_mode(cec.CEC_MODE_INITIATOR | (cec.CEC_MODE_FOLLOWER if following else 0))
-
-    def transmit(
-        self, frame: bytes, reply: int, timeout_ms: int, queued: Callable[[cec.cec_msg], None]
-    ) -> None:
-        """`queued` is posted, so the loop has the sequence number before it can have the result."""
-        self._worker.post(queued, self._file.transmit(frame, reply, timeout_ms))
+    def _check_others(self, found: Callable[[bool, bool], None]) -> None:
+        if self._report():
+            return  # a program has just come or gone, so this is not the moment
+        exclusive = False
+        try:
+            # The only way to see an exclusive follower is to try for its place.
+            self._file.set_mode(cec.CEC_MODE_INITIATOR | cec.CEC_MODE_EXCL_FOLLOWER)
+            self._file.set_mode(self._mode)
+        except OSError as error:
+            exclusive = error.errno == errno.EBUSY
+        self._post(found, exclusive, self._host.other_cec_files() == 0)
 
     def _ready(self, bits: int) -> bool:
         try:
@@ -141,37 +135,71 @@ class Link:
                 self._take_events()
             if bits & select.POLLIN:
                 for message in self._file.messages():
-                    self._worker.post(self._reader.message_read, message)
+                    self._post(self.on_message, message)
         except OSError:
             self._open = None
-            self._worker.post(self._reader.link_lost)
+            self._post(self._listener.link_lost)
             return False
         return True
 
     def _take_events(self) -> None:
         for event in self._file.events():
             if event.event == cec.CEC_EVENT_LOST_MSGS:
-                self._worker.post(self._reader.messages_lost, event.lost_msgs.lost_msgs)
-            elif self._holding and event.flags & cec.CEC_EVENT_FL_DROPPED_EVENTS:
-                self._worker.post(self._reader.messages_lost, 0)  # the cable may have been out meanwhile
+                self._post(self._listener.messages_lost, event.lost_msgs.lost_msgs)
+            elif self._state and self._state.addresses and event.flags & cec.CEC_EVENT_FL_DROPPED_EVENTS:
+                self._post(self._listener.messages_lost, 0)  # the cable may have been out meanwhile
         # Events coalesce and carry only part of the state, so they only trigger a fresh read.
         self._report()
 
-    def _report(self) -> None:
+    def _report(
+        self, written: tuple[Configuration, ...] = (), address: PhysicalAddress | None = None
+    ) -> bool:
+        """Post the state, given what cecd has just written. Returns whether another program was active."""
+        before, state = self._state, self._read_state()
+        # These are taken second and posted first, so that a change never comes ahead of its author's open.
+        uses = self._file.handle.opens_and_closes()
+        by_another = before is not None and not (
+            any(map(state.has, (before.configuration, *written)))
+            and (
+                not self._caps.has(Capability.PHYS_ADDR)
+                or state.physical_address in (before.physical_address, address)
+            )
+        )
+        if before and before.addresses and not state.addresses:
+            self._released_at = time.monotonic()
+        self._state = state
+        self._post(self._publish, self._caps, before, state, uses, by_another)
+        if False in uses:  # what that program did last may have been unannounced, and after our read
+            self._report()
+        return by_another or bool(uses)
+
+    def _read_state(self) -> State:
         now = self._file.snapshot()
-        connector = self._file.connector() if self._caps.capabilities & Capability.CONNECTOR_INFO else None
+        connector = self._file.connector() if self._caps.has(Capability.CONNECTOR_INFO) else None
         held = now.log_addrs.log_addr[: now.log_addrs.num_log_addrs]
-        state = State(
+        configuration = from_struct(now.log_addrs)
+        return State(
             PhysicalAddress(now.phys_addr),
-            from_struct(now.log_addrs),
+            configuration,
             bytes(address for address in held if address != cec.CEC_LOG_ADDR_INVALID),
             now.claiming,
-            self._host.connector(*connector) if connector else "",
+            self._host.connector(*connector) if connector else None,
+            # With persistent_config=1 this driver restores what the dongle keeps: no vendor or features.
+            from_driver=self._caps.driver == "pulse8-cec"
+            and (configuration.vendor_id, configuration.features) == (0, (bytes(2),)),
         )
-        if self._holding and not state.addresses:
-            self._released_at = time.monotonic()
-        self._holding = bool(state.addresses)
-        self._worker.post(self._reader.state_read, self._caps, state)
+
+    def _publish(
+        self, caps: Caps, before: State | None, state: State, uses: list[bool], by_another: bool
+    ) -> None:
+        """On the loop."""
+        self.caps, self.state = caps, state
+        if before is None:
+            self._listener.state_read(None, False)
+        for opened in uses:
+            self._listener.node_used(opened)
+        if before is not None:
+            self._listener.state_read(before, by_another)
 
 
 def from_struct(struct: cec.cec_log_addrs) -> Configuration:

@@ -105,13 +105,7 @@ class Outbox:
         """Whether the message is the result of one of our frames."""
         for transmission in self._in_kernel:
             if transmission.sequence == message.sequence != 0:
-                # The manual allows for a request's result and its reply to come apart.
-                if (
-                    transmission.reply is None
-                    or message.rx_status
-                    or not message.tx_status & cec.CEC_TX_STATUS_OK
-                ):
-                    self._finish(transmission, self._outcome(transmission, message))
+                self._finish(transmission, self._outcome(transmission, message))
                 return True
         return False
 
@@ -215,21 +209,26 @@ class Outbox:
     def _outcome(self, transmission: Transmission, message: cec.cec_msg) -> Error | Frame | None:
         name, frame = self._io.name, transmission.frame
         who = "any device" if frame.is_broadcast else name_of(frame.destination)
+        lost_address = NoPhysicalAddress(
+            f"{name} lost its address meanwhile, or its driver gave up; try again"
+        )
         if message.tx_status & cec.CEC_TX_STATUS_ABORTED or message.rx_status & cec.CEC_RX_STATUS_ABORTED:
-            return NoPhysicalAddress(f"{name} lost its address meanwhile, or its driver gave up; try again")
+            return lost_address
         if message.tx_status & cec.CEC_TX_STATUS_TIMEOUT:
-            return Timeout(f"{name} did not finish sending; plug it in again")
+            return Timeout(f"{name} did not finish sending; try again, or plug it in again")
         # When a reply times out, the kernel blanks the status of a frame that was sent.
         if message.tx_status and not message.tx_status & cec.CEC_TX_STATUS_OK:
             if not message.tx_status & cec.CEC_TX_STATUS_NACK:
                 return Failed(f"{name} could not get the frame onto the wire; check the cable, and try again")
             self._delivered(frame, False)
-            return NotAcknowledged(
-                f"the frame was not acknowledged by {who}; check that it is there, with CEC on"
-            )
+            # Some drivers report a line fault in this way too.
+            remedy = "check the cables" if frame.is_broadcast else "check that it is there, with CEC on"
+            return NotAcknowledged(f"the frame was not acknowledged by {who}; {remedy}")
         self._delivered(frame, True)
         if transmission.reply is None:
             return None
+        if not message.rx_status:  # the address went while the request was on the wire, so nothing waits
+            return lost_address
         if not message.rx_status & cec.CEC_RX_STATUS_OK:
             return Timeout(
                 f"no {Op.name_of(transmission.reply)} came from {who} within {transmission.timeout:g} s"

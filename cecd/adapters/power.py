@@ -5,13 +5,15 @@ import logging
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain, repeat
 from typing import Protocol
 
 from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import Commands
+from cecd.adapters.reconcile import Reason
 from cecd.adapters.traffic import Event, FrameEvent
 from cecd.adapters.wake import Wake
-from cecd.devices.device import Device
+from cecd.devices.device import SLOW_RETRIES, Device
 from cecd.devices.registry import Registry
 from cecd.errors import DeviceGone, Error, NoPhysicalAddress, NotAcknowledged, NotConfigured
 from cecd.kernel.host import Host
@@ -31,8 +33,14 @@ SPURIOUS_SLEEP = 5.0  # a machine that sleeps for less than this was woken by th
 ECHO_TIME = 5.0  # a TV's Standby this soon after ours, or after resume, is an echo or was queued
 SLEEP_NEWS_DELAY = 0.5  # a frame queued across a sleep can arrive before the news of the sleep
 
+_NOT_YET = (NoPhysicalAddress, NotAcknowledged, NotConfigured, DeviceGone)  # the adapter may yet be usable
+_ASIDE = (Reason.ANOTHER_PROGRAM, Reason.UNSEEN_PROGRAM)
+
 
 class Logind(Protocol):
+    @property
+    def running(self) -> bool: ...
+
     async def hold(self, locks: set[str]) -> None:
         """Hold delay locks on exactly these of `sleep` and `shutdown`."""
 
@@ -116,8 +124,8 @@ class Power:
             self._adapters.discard(adapter)
             self._wakes.pop(adapter, None)
         else:
-            if adapter.wishes.record.get("boot") != self._boot_id:  # its first sighting since boot
-                adapter.wishes.note({"boot": self._boot_id})
+            if adapter.slot.record.boot != self._boot_id:  # its first sighting since boot
+                adapter.slot.note(adapter.slot.record._replace(boot=self._boot_id))
                 if self._intent.only is not None:
                     self._intent.only.add(adapter.id)
             if adapter not in self._adapters:
@@ -127,7 +135,7 @@ class Power:
         self._update_locks()
 
     def _update_locks(self, *, anyway: bool = False) -> None:
-        managed = [adapter.settings for adapter in self._adapters if adapter.claims.managed]
+        managed = [adapter.settings for adapter in self._adapters if adapter.managed]
         occasions = {occasion for settings in managed for occasion in settings.standby_on}
         locks = {"sleep" if occasion == "suspend" else "shutdown" for occasion in occasions} - self._released
         needs = bool(occasions) or any(
@@ -138,36 +146,48 @@ class Power:
             self._tasks.spawn(self._hold(self._logind))
 
     async def _hold(self, logind: Logind) -> None:
-        trouble = ""
-        try:
-            await logind.hold(self._locks)
-        except Error as error:
-            trouble = f"the TV cannot follow sleep and shutdown: {error}" if self._needs_logind else ""
-        for adapter in list(self._adapters):
-            adapter.problems.report("logind", trouble if adapter.claims.managed else "")
+        """Take the locks, and try again until they are held or other locks are wanted."""
+        locks = self._locks
+        for pause in chain(SLOW_RETRIES, repeat(SLOW_RETRIES[-1])):
+            trouble = ""
+            try:
+                await logind.hold(self._locks)
+            except Error as error:
+                trouble = f"the TV cannot follow sleep and shutdown: {error}" if self._needs_logind else ""
+            for adapter in list(self._adapters):
+                adapter.problems.report("logind", trouble if adapter.managed else "")
+            if not trouble or not logind.running:  # the bus tells us when logind comes
+                return
+            await asyncio.sleep(pause)
+            if self._locks is not locks:
+                return
 
     def _consider_waking(self, adapter: CecAdapter) -> None:
         intent = self._intent
-        if intent.reason not in adapter.settings.wake_on:
-            intent.done.add(adapter.id)  # turning the setting on afterwards is no reason to wake
+        # Turning the setting on afterwards is no reason to wake, and nor is getting the adapter back.
+        unwanted = intent.reason not in adapter.settings.wake_on
+        if (
+            unwanted and (adapter.managed or not adapter.awaits_connector)
+        ) or adapter.reconciler.reason in _ASIDE:
+            intent.done.add(adapter.id)
         due = intent.only is None or adapter.id in intent.only
         due = due and adapter.id not in intent.done and self._loop.time() < intent.deadline
         idle = adapter not in self._wakes or self._wakes[adapter].done()
-        if due and idle and adapter.claims.managed:
+        if due and idle and adapter.managed:
             self._wakes[adapter] = adapter.tasks.spawn(self._wake(adapter, intent))
 
     async def _wake(self, adapter: CecAdapter, intent: _Intent) -> None:
         cancelled = adapter.turns.wakes_cancelled
         while self._loop.time() < intent.deadline and cancelled == adapter.turns.wakes_cancelled:
-            if adapter.id in intent.done:  # the setting has been turned off
+            if adapter.id in intent.done:  # the setting has been turned off, or another program has come
                 return
             try:
                 await Wake(Commands(adapter, OWNER)).run()
                 log.info("%s: woke the TV at %s", adapter.node.name, intent.reason)
-            except (NoPhysicalAddress, NotAcknowledged, NotConfigured, DeviceGone):  # it is not usable yet
-                await asyncio.sleep(WAKE_PAUSE)
-                continue
             except Error as error:
+                if isinstance(error, _NOT_YET) or (adapter.managed and not adapter.state.addresses):
+                    await asyncio.sleep(WAKE_PAUSE)
+                    continue
                 log.warning("%s: could not wake the TV: %s", adapter.node.name, error)
             break
         else:
@@ -186,7 +206,7 @@ class Power:
 
         tv_was_first = self._loop.time() - self._tv_went_off_at < 2 * ECHO_TIME
         self._left_alone = {adapter.id for adapter in self._adapters if tv_was_first}
-        wanting = [it for it in self._adapters if it.claims.managed and occasion in it.settings.standby_on]
+        wanting = [it for it in self._adapters if it.managed and occasion in it.settings.standby_on]
         with suppress(TimeoutError):
             async with asyncio.timeout(STANDBY_DEADLINE):
                 await asyncio.gather(*map(tell, [] if tv_was_first else wanting))

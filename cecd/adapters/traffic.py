@@ -5,8 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from cecd.adapters.link import Link, State
+from cecd.adapters.link import Link
 from cecd.adapters.outbox import Outbox
+from cecd.adapters.state import State
 from cecd.devices.io import NodeIo
 from cecd.errors import DeviceGone
 from cecd.kernel.cec import CEC_RX_STATUS_OK, cec_msg
@@ -47,6 +48,7 @@ class Traffic:
         self.station = self.follower.station
         self.outbox = Outbox(io, link, self._leaving, self._delivered, self._replied)
         self.listeners: list[Callable[[Event], None]] = []
+        link.on_message = self._message_read
         self._following = False
         self._tv_vendor, self._vendor_changes = NO_VENDOR, 0
         self._timer: asyncio.TimerHandle | None = None
@@ -65,7 +67,7 @@ class Traffic:
         self.follower.double_tap = settings.double_tap_ms and settings.double_tap_ms / 1000
         self._apply(self.follower.move(state.configuration, state.addresses, state.physical_address))
 
-    def message_read(self, message: cec_msg) -> None:
+    def _message_read(self, message: cec_msg) -> None:
         if self.outbox.take_result(message) or message.tx_status:
             return
         if message.rx_status & CEC_RX_STATUS_OK and message.len and self._following:

@@ -1,4 +1,4 @@
-"""What the commands on one adapter share, so that they take turns."""
+"""What the calls on one adapter share, so that they take turns."""
 
 import asyncio
 from weakref import WeakValueDictionary
@@ -8,6 +8,7 @@ from cecd.errors import Error
 
 class Turns:
     def __init__(self) -> None:
+        self.changing = asyncio.Lock()  # the addresses and the settings
         self.waking, self.scanning, self.pressing = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
         self.key_locks: WeakValueDictionary[str | None, asyncio.Lock] = WeakValueDictionary()  # by caller
         self.wakes_cancelled = 0  # a wake stops when this has changed since it began

@@ -3,9 +3,11 @@
 import asyncio
 from contextlib import suppress
 
+from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import Commands
-from cecd.adapters.link import Phase
-from cecd.errors import Error, Failed, NoPhysicalAddress, NotAcknowledged, Refused, Timeout
+from cecd.adapters.state import Phase
+from cecd.devices.registry import Registry
+from cecd.errors import DeviceGone, Error, Failed, NoPhysicalAddress, NotAcknowledged, Refused, Timeout
 from cecd.kernel.cec import Capability
 from cecd.protocol.addresses import BROADCAST, TV
 from cecd.protocol.opcodes import Op, Power
@@ -15,13 +17,37 @@ from cecd.protocol.room import ASLEEP
 ATTEMPTS = 3
 ATTEMPT_TIME = 6.0
 PAUSE = 1.0
+RETURN_TIME = 10.0  # for an adapter that is unregistered during a wake to come back
+CALL_TIME = 24.0
+
+
+async def wake(commands: Commands, registry: Registry) -> None:
+    """A wake that finishes on the adapter that comes back, if this one goes.
+
+    A TV that starts can drop hotplug for over a second. The kernel then unregisters a DisplayPort adapter.
+    """
+    loop = asyncio.get_running_loop()
+    deadline, resumed = loop.time() + CALL_TIME, False
+    while True:
+        adapter = commands.adapter
+        try:
+            async with asyncio.timeout_at(deadline if resumed else None):
+                return await Wake(commands, resumed=resumed).run()
+        except TimeoutError:
+            raise Timeout(f"{adapter.node.name} came back, but the TV did not come on in time") from None
+        except DeviceGone:
+            successor = await registry.returned(adapter, min(RETURN_TIME, deadline - loop.time()))
+            if not isinstance(successor, CecAdapter):
+                raise
+            commands, resumed = Commands(successor, commands.owner), True
 
 
 class Wake:
-    def __init__(self, commands: Commands) -> None:
+    def __init__(self, commands: Commands, *, resumed: bool = False) -> None:
         self._commands = commands
         self._adapter, self._turns, self._station = commands.adapter, commands.adapter.turns, commands.station
         self._cancelled_before = self._turns.wakes_cancelled
+        self._tv_was_told = resumed
         self._was_starting = False
         self._loop = asyncio.get_running_loop()
 
@@ -46,7 +72,7 @@ class Wake:
             try:
                 await self._attempt(self._loop.time() + ATTEMPT_TIME, last=attempt == ATTEMPTS)
             except (NotAcknowledged, NoPhysicalAddress, Timeout):
-                if attempt == ATTEMPTS or self._lacks_hotplug():
+                if attempt == ATTEMPTS or (self._lacks_hotplug() and not self._tv_was_told):
                     raise
                 await asyncio.sleep(PAUSE)
             else:
@@ -56,12 +82,16 @@ class Wake:
         return self._adapter.can(Capability.NEEDS_HPD) and not self._adapter.state.physical_address
 
     async def _attempt(self, deadline: float, last: bool) -> None:
+        if self._tv_was_told:  # so hotplug may be down only while the TV starts
+            await self._adapter.until(lambda: not self._lacks_hotplug(), deadline - self._loop.time())
         if self._lacks_hotplug():
             raise NoPhysicalAddress(
                 f"{self._adapter.node.name} cannot send without hotplug; switch the TV on by hand"
             )
         await self._send(TV, Op.IMAGE_VIEW_ON)
-        # Some TVs give no physical address until they are on.
+        self._tv_was_told = True
+        if not self._adapter.state.physical_address:  # some TVs give none until they are on
+            self._adapter.displays_changed()
         await self._adapter.until(
             lambda: self._adapter.state.phase in (Phase.CONFIGURED, Phase.FAILED),
             deadline - self._loop.time(),

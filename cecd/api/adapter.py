@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from cecd.adapters import changes
 from cecd.adapters.adapter import CecAdapter
 from cecd.api.authority import Action
 from cecd.api.signatures import CONFIGURATION, WRITE_OPTIONS
@@ -15,6 +16,15 @@ from cecd.protocol.configuration import Flag, Request
 
 Options = dict[str, Variant]
 
+
+def _desired(adapter: CecAdapter) -> Options:
+    return pack(adapter.desired.requested(), CONFIGURATION | {"types": "as"})
+
+
+def _requested(adapter: CecAdapter) -> Options:
+    return {key: value for key, value in _desired(adapter).items() if key != "types" and adapter.managed}
+
+
 ADAPTER = Interface[CecAdapter](
     "org.cecd.CecAdapter1",
     {
@@ -23,18 +33,17 @@ ADAPTER = Interface[CecAdapter](
         "AvailableLogicalAddresses": ("u", lambda it: it.caps.available_addresses),
         "Capabilities": ("as", lambda it: Capability.names_in(it.caps.capabilities)),
         "CapabilityMask": ("u", lambda it: it.caps.capabilities),
-        "Connector": ("s", lambda it: it.state.connector),
+        "Connector": ("s", lambda it: it.state.connector or ""),
         "PhysicalAddress": ("s", lambda it: str(it.state.physical_address)),
         "State": ("s", lambda it: str(it.state.phase)),
         "LogicalAddresses": ("ay", lambda it: it.state.addresses),
         "LogicalAddressMask": ("q", lambda it: sum(1 << address for address in it.state.addresses)),
         "LogicalAddressTypes": ("as", lambda it: it.state.configuration.type_names),
         "Configuration": ("a{sv}", lambda it: pack(it.state.configuration.options(), CONFIGURATION)),
-        "Requested": (
-            "a{sv}",
-            lambda it: pack(it.wishes.options_in_force() if it.claims.managed else {}, CONFIGURATION),
-        ),
-        "Managed": ("b", lambda it: it.claims.managed),
+        "Requested": ("a{sv}", _requested),
+        "Desired": ("a{sv}", _desired),
+        "Managed": ("b", lambda it: it.managed),
+        "WaitingFor": ("s", lambda it: str(it.reconciler.reason or "")),
         "LostMessages": ("t", lambda it: it.lost_messages),
     },
 )
@@ -63,14 +72,16 @@ def _write_options(values: dict[str, Any]) -> dict[str, bool]:
 )
 async def configure(adapter: CecAdapter, types: list[str], options: Options) -> bytes:
     write_options = _write_options(values := plain(options))
-    return await adapter.claims.configure(Request(types, values), **write_options)
+    return await changes.configure(adapter, Request(types, values), **write_options)
 
 
 @ADAPTER.method("ClearLogicalAddresses", "a{sv} options", **_writes(WRITE_OPTIONS))
 async def clear(adapter: CecAdapter, options: Options) -> None:
-    await adapter.claims.clear(**_write_options(plain(options)))
+    await changes.clear(adapter, **_write_options(plain(options)))
 
 
 @ADAPTER.method("SetPhysicalAddress", "s address, a{sv} options", **_writes(WRITE_OPTIONS))
 async def set_physical_address(adapter: CecAdapter, address: str, options: Options) -> None:
-    await adapter.placement.set_source(str(PhysicalAddress.parse(address)), **_write_options(plain(options)))
+    await changes.set_physical_address(
+        adapter, str(PhysicalAddress.parse(address)), **_write_options(plain(options))
+    )

@@ -1,9 +1,10 @@
 """org.cecd.CecControl1"""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import Commands
-from cecd.adapters.wake import Wake
+from cecd.adapters.wake import wake
 from cecd.api.authority import Action
 from cecd.api.names import CONTROL as NAME
 from cecd.api.names import peer_path
@@ -12,17 +13,24 @@ from cecd.api.subscriptions import Subscriptions
 from cecd.bus import Variant
 from cecd.bus.callers import Caller
 from cecd.bus.interface import Arguments, Interface, unpack
+from cecd.devices.registry import Registry
 from cecd.protocol.buttons import Key
 from cecd.protocol.opcodes import Power
 
 SWITCH = {None: "unknown", True: "on", False: "off"}
 
 
+class ControlObject(NamedTuple):
+    adapter: CecAdapter
+    subscriptions: Subscriptions
+    registry: Registry
+
+
 def power_word(power: Power | None) -> str:
     return "unknown" if power is None else power.word
 
 
-CONTROL = Interface[Subscriptions](
+CONTROL = Interface[ControlObject](
     NAME,
     {
         "Active": ("b", lambda it: it.adapter.station.active),
@@ -39,43 +47,43 @@ CONTROLS: dict[str, Any] = {"action": Action.CONTROL, "with_caller": True}
 _RAW: dict[str, Any] = {"action": Action.RAW, "with_caller": True}
 
 
-@CONTROL.method("Wake", **CONTROLS)
-async def wake(it: Subscriptions, caller: Caller) -> None:
-    await Wake(Commands(it.adapter, caller.name)).run()
+@CONTROL.method("Wake", **CONTROLS, outlives_object=True)
+async def wake_tv(it: ControlObject, caller: Caller) -> None:
+    await wake(Commands(it.adapter, caller.name), it.registry)
 
 
 @CONTROL.method("Standby", "b force", "b sent", **CONTROLS)
-async def standby(it: Subscriptions, caller: Caller, force: bool) -> bool:
+async def standby(it: ControlObject, caller: Caller, force: bool) -> bool:
     return await Commands(it.adapter, caller.name).standby(force=force)
 
 
 @CONTROL.method("TakeInput", **CONTROLS)
-async def take_input(it: Subscriptions, caller: Caller) -> None:
+async def take_input(it: ControlObject, caller: Caller) -> None:
     await Commands(it.adapter, caller.name).take_input()
 
 
 @CONTROL.method("ReleaseInput", **CONTROLS)
-async def release_input(it: Subscriptions, caller: Caller) -> None:
+async def release_input(it: ControlObject, caller: Caller) -> None:
     await Commands(it.adapter, caller.name).release_input()
 
 
 @CONTROL.method("VolumeUp", **CONTROLS)
-async def volume_up(it: Subscriptions, caller: Caller) -> None:
+async def volume_up(it: ControlObject, caller: Caller) -> None:
     await Commands(it.adapter, caller.name).volume(Key.VOLUME_UP)
 
 
 @CONTROL.method("VolumeDown", **CONTROLS)
-async def volume_down(it: Subscriptions, caller: Caller) -> None:
+async def volume_down(it: ControlObject, caller: Caller) -> None:
     await Commands(it.adapter, caller.name).volume(Key.VOLUME_DOWN)
 
 
 @CONTROL.method("ToggleMute", **CONTROLS)
-async def toggle_mute(it: Subscriptions, caller: Caller) -> None:
+async def toggle_mute(it: ControlObject, caller: Caller) -> None:
     await Commands(it.adapter, caller.name).volume(Key.MUTE)
 
 
 @CONTROL.method("Scan", "", "ao peers", **CONTROLS)
-async def scan(it: Subscriptions, caller: Caller) -> list[str]:
+async def scan(it: ControlObject, caller: Caller) -> list[str]:
     return [
         peer_path(it.adapter.node.name, address) for address in await Commands(it.adapter, caller.name).scan()
     ]
@@ -83,7 +91,7 @@ async def scan(it: Subscriptions, caller: Caller) -> list[str]:
 
 @CONTROL.method("Transmit", "y destination, ay payload, a{sv} options", **_RAW)
 async def transmit(
-    it: Subscriptions, caller: Caller, destination: int, payload: bytes, options: dict[str, Variant]
+    it: ControlObject, caller: Caller, destination: int, payload: bytes, options: dict[str, Variant]
 ) -> None:
     initiator = unpack(options, TRANSMIT).get("initiator")
     await Commands(it.adapter, caller.name).raw(destination, payload, None, 1000, initiator)
@@ -91,7 +99,7 @@ async def transmit(
 
 @CONTROL.method("Request", "y destination, ay payload, y reply_opcode, a{sv} options", "ay reply", **_RAW)
 async def request(
-    it: Subscriptions,
+    it: ControlObject,
     caller: Caller,
     destination: int,
     payload: bytes,
@@ -106,17 +114,17 @@ async def request(
 
 
 @CONTROL.method("Subscribe", "as topics", **CONTROLS)
-async def subscribe(it: Subscriptions, caller: Caller, topics: list[str]) -> None:
+async def subscribe(it: ControlObject, caller: Caller, topics: list[str]) -> None:
     await Commands(it.adapter, caller.name).require_managed()
-    it.subscribe(caller, topics)
+    it.subscriptions.subscribe(caller, topics)
 
 
 @CONTROL.method("Unsubscribe", "as topics", action=Action.ANYONE, with_caller=True)
-async def unsubscribe(it: Subscriptions, caller: Caller, topics: list[str]) -> None:
-    it.unsubscribe(caller, topics)
+async def unsubscribe(it: ControlObject, caller: Caller, topics: list[str]) -> None:
+    it.subscriptions.unsubscribe(caller, topics)
 
 
 @CONTROL.method("Delegate", "ay opcodes", **_RAW)
-async def delegate(it: Subscriptions, caller: Caller, opcodes: bytes) -> None:
+async def delegate(it: ControlObject, caller: Caller, opcodes: bytes) -> None:
     await Commands(it.adapter, caller.name).require_managed()
-    it.delegate(caller, opcodes)
+    it.subscriptions.delegate(caller, opcodes)

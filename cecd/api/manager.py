@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cecd import __version__
 from cecd.adapters.adapter import CecAdapter, adapters_in
 from cecd.adapters.commands import Commands
-from cecd.adapters.wake import Wake
+from cecd.adapters.wake import wake
 from cecd.api.authority import Action
 from cecd.api.control import CONTROLS
 from cecd.api.names import path_of
@@ -47,14 +47,14 @@ async def _on_all(
         except Error as error:
             return (DeviceGone() if adapter.gone else error).name
 
-    adapters = [adapter for adapter in adapters_in(manager.registry) if adapter.claims.managed]
+    adapters = [adapter for adapter in adapters_in(manager.registry) if adapter.managed]
     outcomes = await asyncio.gather(*map(outcome, adapters))
     return {path_of(adapter.node.name): result for adapter, result in zip(adapters, outcomes, strict=True)}
 
 
 @MANAGER.method("WakeAll", "", "a{os} outcomes", **CONTROLS)
 async def wake_all(manager: Manager, caller: Caller) -> dict[str, str]:
-    return await _on_all(manager, caller, lambda commands: Wake(commands).run())
+    return await _on_all(manager, caller, lambda commands: wake(commands, manager.registry))
 
 
 @MANAGER.method("StandbyAll", "b force", "a{os} outcomes", **CONTROLS)

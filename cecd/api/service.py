@@ -6,7 +6,7 @@ from typing import Any
 from cecd.adapters.adapter import CecAdapter
 from cecd.api.adapter import ADAPTER
 from cecd.api.authority import Authority
-from cecd.api.control import CONTROL
+from cecd.api.control import CONTROL, ControlObject
 from cecd.api.device import DEVICE, DeviceObject
 from cecd.api.media import MEDIA, Media
 from cecd.api.names import path_of, peer_path
@@ -95,7 +95,7 @@ class Service:
                 yield ADAPTER, adapter
                 yield SETTINGS, adapter
                 if adapter.can(Capability.TRANSMIT):
-                    yield CONTROL, self._subscriptions_of(adapter)
+                    yield CONTROL, ControlObject(adapter, self._subscriptions_of(adapter), self._registry)
             case VideoNode() as video:
                 yield VIDEO, Video(video, self._graphs)
             case MediaNode() as media:

@@ -34,7 +34,7 @@ class Subscriptions:
     """Those of one adapter."""
 
     def __init__(self, adapter: CecAdapter, connection: Connection, authority: Authority) -> None:
-        self.adapter = adapter
+        self._adapter = adapter
         self._connection = connection
         self._authority = authority
         self._subscribers: dict[Caller, _Subscriber] = {}
@@ -80,7 +80,7 @@ class Subscriptions:
         self._update_delegated()
 
     def _update_delegated(self) -> None:
-        self.adapter.traffic.follower.delegated = {
+        self._adapter.traffic.follower.delegated = {
             op for each in self._subscribers.values() for op in each.opcodes
         }
 
@@ -103,7 +103,7 @@ class Subscriptions:
                 continue
             subscriber.unchecked.append(signal)
             if subscriber.checker is None or subscriber.checker.done():
-                subscriber.checker = self.adapter.tasks.spawn(self._check(caller, subscriber))
+                subscriber.checker = self._adapter.tasks.spawn(self._check(caller, subscriber))
 
     async def _check(self, caller: Caller, subscriber: _Subscriber) -> None:
         """Ask polkit afresh: a rule or the active session can change at any time."""
@@ -130,7 +130,7 @@ class Subscriptions:
             elif subscriber.down != (initiator, key):
                 return
             subscriber.down = None if action == "release" else (initiator, key)
-        self._connection.emit(path_of(self.adapter.node.name), CONTROL, *signal, to=caller.name)
+        self._connection.emit(path_of(self._adapter.node.name), CONTROL, *signal, to=caller.name)
 
     def _release_held(self, caller: Caller) -> None:
         if (down := self._subscribers[caller].down) is not None and not caller.gone:

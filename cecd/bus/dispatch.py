@@ -59,9 +59,9 @@ class Dispatcher:
         connection.on_call, connection.max_unasked = self._called, MAX_ARGUMENTS
 
     def interrupt(self, path: str, interruption: Error) -> None:
-        """End the calls on an object and on those below it."""
+        """End the calls on an object and on those below it, or with "" all calls."""
         for call in self._calls:
-            if f"{call.message.path}/".startswith(f"{path}/"):
+            if f"{call.message.path}/".startswith(f"{path}/") and not (path and call.method.outlives_object):
                 call.interruption = interruption
                 call.task.cancel()
 

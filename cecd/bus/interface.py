@@ -32,6 +32,7 @@ class Method(NamedTuple):
     action: str | None  # the polkit action; with "" anyone may call, and with none nobody
     also: Callable[..., Iterable[str]] | None = None  # what these particular arguments need besides
     atomic: bool = False  # carried through even if the caller leaves
+    outlives_object: bool = False  # not interrupted when its object goes
     with_caller: bool = False
 
     def actions(self, args: list[Any]) -> list[str] | None:

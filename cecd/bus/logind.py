@@ -15,6 +15,7 @@ from cecd.tasks import Tasks
 LOGIND = "org.freedesktop.login1", "/org/freedesktop/login1", "org.freedesktop.login1.Manager"
 TIMEOUT = 10.0
 _METHODS = {"suspend": "Suspend", "poweroff": "PowerOff"}
+_WHY = "Switching the TV off"
 _RESTARTS = ("reboot", "kexec", "soft-reboot")
 
 
@@ -35,6 +36,10 @@ class Logind:
         self._turn = asyncio.Lock()
         self._shutdown_kind = ""
 
+    @property
+    def running(self) -> bool:
+        return bool(self._owner)
+
     async def start(self, listener: Listener) -> None:
         connection = self._connection
         connection.on_signal.append(lambda signal: self._signalled(listener, signal))
@@ -51,10 +56,15 @@ class Logind:
     async def hold(self, locks: set[str]) -> None:
         async with self._turn:
             self._release(self._locks.keys() - locks)
+            failure = None
             # One at a time: as a single sleep:shutdown lock, an unprivileged user is denied.
             for what in sorted(locks - self._locks.keys()):
-                reason = "Switching the TV off"
-                (self._locks[what],) = await self._call("Inhibit", "ssss", what, "cecd", reason, "delay")
+                try:
+                    (self._locks[what],) = await self._call("Inhibit", "ssss", what, "cecd", _WHY, "delay")
+                except Error as error:
+                    failure = error
+            if failure is not None:
+                raise failure
             if not self._owner and not locks:
                 raise Failed("systemd-logind is not running")
 

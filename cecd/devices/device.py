@@ -12,10 +12,10 @@ from typing import NamedTuple
 from cecd.config import Config
 from cecd.devices.identity import Identities
 from cecd.devices.io import NodeIo, Status
-from cecd.errors import Timeout
+from cecd.errors import DeviceGone, Timeout
 from cecd.kernel.host import Host, Node
 from cecd.store import Store
-from cecd.tasks import Tasks
+from cecd.tasks import Changes, Tasks
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ class Device(ABC):
         self.tasks = Tasks(node.name)
         self.io = NodeIo(self.host, node, self._stall_changed)
         self._prober: asyncio.Task[None] | None = None
-        self._next_change = asyncio.Event()
+        self._changes = Changes()
 
     @property
     @abstractmethod
@@ -87,6 +87,7 @@ class Device(ABC):
 
     def close(self) -> None:
         self.gone = True
+        self._changes.close(DeviceGone(f"{self.node.name} was unplugged"))
         self.tasks.cancel()
         self.io.worker.close()
         self._context.identities.release(self.id)
@@ -94,19 +95,12 @@ class Device(ABC):
 
     def changed(self) -> None:
         if not self.gone:
-            self._next_change.set()
-            self._next_change.clear()
+            self._changes.notify()
             self._context.changed(self)
 
     async def until(self, condition: Callable[[], object], timeout: float) -> bool:
         """Wait for a change that makes the condition true, and say whether one came in time."""
-        try:
-            async with asyncio.timeout(timeout):
-                while not condition():
-                    await self._next_change.wait()
-        except TimeoutError:
-            return bool(condition())
-        return True
+        return await self._changes.until(condition, timeout)
 
     def _identify(self, part: str) -> None:
         """Set the part of the Id that tells this node from its siblings."""

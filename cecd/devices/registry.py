@@ -12,7 +12,7 @@ from cecd.devices.io import Status
 from cecd.errors import NotFound
 from cecd.kernel.host import Host, Kind, Node
 from cecd.store import Store
-from cecd.tasks import Tasks
+from cecd.tasks import Changes, Tasks
 from cecd.words import natural, printable, quoted
 
 log = logging.getLogger(__name__)
@@ -32,8 +32,7 @@ class Registry:
         self._devices: dict[str, Device] = {}
         self._listed: dict[str, dict[str, Device]] = {}  # by HardwareId, then by name
         self._unlisted: dict[Device, asyncio.TimerHandle] = {}
-        self._all_listed = asyncio.Event()
-        self._all_listed.set()
+        self._listings = Changes()
         self._denied: set[Device] = set()
         self._tasks = Tasks("registry")
         # Each is told when a listed device arrives, changes or is `gone`.
@@ -45,7 +44,17 @@ class Registry:
 
     async def settled(self) -> None:
         """Wait until every device is listed."""
-        await self._all_listed.wait()
+        await self._listings.until(lambda: not self._unlisted, None)
+
+    async def returned(self, device: Device, timeout: float) -> Device | None:
+        """The device that takes the Id of one that has gone, if one comes in time."""
+
+        def successor() -> Device | None:
+            others = (each for each in self if each is not device and each.has_been_read)
+            return next((each for each in others if each.id == device.id), None)
+
+        await self._listings.until(successor, timeout)
+        return successor()
 
     async def close(self) -> None:
         self.observers.clear()
@@ -98,7 +107,6 @@ class Registry:
             self._drop_missing(d for d in self._devices.values() if serial_id(d.node.hardware) == serial)
         device = self._devices[node.name] = self._classes[node.kind](node, self._context)
         self._unlisted[device] = asyncio.get_running_loop().call_later(GRACE, self._list, device)
-        self._all_listed.clear()
         device.probe()
 
     def node_removed(self, name: str) -> None:
@@ -118,7 +126,7 @@ class Registry:
         self.displays_changed()
 
     def displays_changed(self) -> None:
-        for device in self:
+        for device in self._devices.values():
             device.displays_changed()
 
     def resumed(self) -> None:
@@ -160,8 +168,7 @@ class Registry:
 
     def _stop_waiting_for(self, device: Device) -> None:
         self._unlisted.pop(device).cancel()
-        if not self._unlisted:
-            self._all_listed.set()
+        self._listings.notify()
 
     def _changed(self, device: Device) -> None:
         self._track_access(device)

@@ -41,7 +41,7 @@ class Node:
     number: int = 0  # dev_t
     driver: str = ""
     label: str = ""
-    index: int = 0  # V4L2 only
+    index: int = 0  # among the nodes of its kind on one parent, in the order of their registration
     function: int = 0  # the USB interface, which tells a webcam's colour half from its infrared half
     links: tuple[str, ...] = ()
 
@@ -54,7 +54,13 @@ class Handle(Ioctls, Protocol):
     """An open node. Every call but `interrupt` can block for good, so none is made on the event loop."""
 
     def wait(self) -> int:
-        """Block until POLLIN, POLLPRI or a hang-up, and return the bits; or 0 if interrupted."""
+        """Block until POLLIN, POLLPRI or a hang-up, and return the bits; or 0 if interrupted.
+
+        Another program's open or close counts as POLLPRI.
+        """
+
+    def opens_and_closes(self) -> list[bool]:
+        """Other programs' since the last call: True for an open. Equal ones in a row may have merged."""
 
     def interrupt(self) -> None:
         """End the current or the next `wait`."""
@@ -90,6 +96,9 @@ class Host(Protocol):
 
     def watch_access(self, changed: Callable[[str], None] | None) -> None:
         """Report the name of each node whose permissions change; None stops that."""
+
+    def other_cec_files(self) -> int | None:
+        """How many files other programs have open on all adapters together, where the kernel tells."""
 
     def connector(self, card: int, connector_id: int) -> str:
         """The name of a DRM connector, or ""."""

@@ -1,36 +1,38 @@
-"""Permission changes in a folder. chmod and the ACLs of a new login cause no udev event."""
+"""inotify, for what udev does not announce: new permissions, and other programs opening a node."""
 
-import asyncio
 import ctypes
 import os
 import struct
-from collections.abc import Callable
+from collections.abc import Iterator
 
-IN_ATTRIB = 0x4
+IN_ATTRIB = 0x04
+IN_CLOSE = 0x18  # IN_CLOSE_WRITE and IN_CLOSE_NOWRITE
+IN_OPEN = 0x20
 _EVENT = struct.Struct("iIII")  # struct inotify_event, up to the name
 
 
-class AttributeWatch:
-    """Watches the folder, because watching a file takes the very permission that is missing."""
+class Inotify:
+    """A watch on one file or folder."""
 
-    def __init__(self, folder: str, changed: Callable[[str], None]) -> None:
+    def __init__(self, path: str, mask: int) -> None:
         libc = ctypes.CDLL(None, use_errno=True)
-        self._changed = changed
-        self._fd: int = libc.inotify_init1(os.O_NONBLOCK | os.O_CLOEXEC)
-        if self._fd < 0 or libc.inotify_add_watch(self._fd, os.fsencode(folder), IN_ATTRIB) < 0:
+        self.fd: int = libc.inotify_init1(os.O_NONBLOCK | os.O_CLOEXEC)
+        if self.fd < 0 or libc.inotify_add_watch(self.fd, os.fsencode(path), mask) < 0:
             code = ctypes.get_errno()
-            if self._fd >= 0:
-                os.close(self._fd)
+            if self.fd >= 0:
+                os.close(self.fd)
             raise OSError(code, os.strerror(code))
-        asyncio.get_running_loop().add_reader(self._fd, self._read)
 
     def close(self) -> None:
-        asyncio.get_running_loop().remove_reader(self._fd)
-        os.close(self._fd)
+        os.close(self.fd)
 
-    def _read(self) -> None:
-        data = os.read(self._fd, 65536)
+    def events(self) -> Iterator[tuple[int, str]]:
+        """The mask and the name of each event that is waiting. The kernel merges equal ones in a row."""
+        try:
+            data = os.read(self.fd, 65536)
+        except BlockingIOError:
+            return
         while data:
-            end = _EVENT.size + _EVENT.unpack_from(data)[3]
-            self._changed(os.fsdecode(data[_EVENT.size : end].rstrip(b"\0")))
-            data = data[end:]
+            _, mask, _, length = _EVENT.unpack_from(data)
+            yield mask, os.fsdecode(data[_EVENT.size : _EVENT.size + length].rstrip(b"\0"))
+            data = data[_EVENT.size + length :]

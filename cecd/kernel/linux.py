@@ -16,10 +16,12 @@ import pyudev
 from cecd.kernel import drm, udev
 from cecd.kernel.abi import Argument
 from cecd.kernel.host import Kind, Listener, Node
-from cecd.kernel.inotify import AttributeWatch
+from cecd.kernel.inotify import IN_ATTRIB, IN_CLOSE, IN_OPEN, Inotify
 from cecd.kernel.uinput import Uinput
 
 log = logging.getLogger(__name__)
+
+CEC_MODULE = Path("/sys/module/cec")
 
 
 class Descriptor:
@@ -33,6 +35,9 @@ class Descriptor:
     def wait(self) -> int:
         raise OSError(errno.ENOTTY, "only CEC adapters are waited on")
 
+    def opens_and_closes(self) -> list[bool]:
+        return []
+
     def interrupt(self) -> None:
         pass
 
@@ -44,7 +49,7 @@ class Descriptor:
 class PolledDescriptor(Descriptor):
     """CEC events raise only POLLPRI, and polling takes the adapter's lock: no job for the event loop."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, open_adapters: set[Descriptor]) -> None:
         super().__init__(path)
         try:
             self._wakeup = os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK)
@@ -54,17 +59,33 @@ class PolledDescriptor(Descriptor):
         self._poll = select.poll()
         self._poll.register(self._fd, select.POLLIN | select.POLLPRI)
         self._poll.register(self._wakeup, select.POLLIN)
+        self._uses: Inotify | None = None
+        try:
+            self._uses = Inotify(path, IN_OPEN | IN_CLOSE)
+            self._poll.register(self._uses.fd, select.POLLIN)
+        except OSError as error:
+            log.warning("cannot watch %s for other programs: %s", path, error.strerror)
+        self._open_adapters = open_adapters
+        open_adapters.add(self)
 
     def wait(self) -> int:
         ready = dict(self._poll.poll())
         if self._wakeup in ready:
             os.eventfd_read(self._wakeup)
-        return ready.get(self._fd, 0)
+        used = self._uses is not None and self._uses.fd in ready
+        return ready.get(self._fd, 0) | (select.POLLPRI if used else 0)
+
+    def opens_and_closes(self) -> list[bool]:
+        masks = [mask for mask, _ in self._uses.events()] if self._uses else []
+        return [bool(mask & IN_OPEN) for mask in masks if mask & (IN_OPEN | IN_CLOSE)]
 
     def interrupt(self) -> None:
         os.eventfd_write(self._wakeup, 1)
 
     def close(self) -> None:
+        self._open_adapters.discard(self)
+        if self._uses is not None:
+            self._uses.close()
         os.close(self._wakeup)
         super().close()
 
@@ -79,11 +100,17 @@ def _discard(fd: int) -> None:
                 return
 
 
+def _report_names(watch: Inotify, changed: Callable[[str], None]) -> None:
+    for _, name in list(watch.events()):
+        changed(name)
+
+
 class Linux:
     def __init__(self) -> None:
         self._context = pyudev.Context()
         self._monitor: pyudev.Monitor | None = None
-        self._access: AttributeWatch | None = None
+        self._access: Inotify | None = None
+        self._open_adapters: set[Descriptor] = set()
 
     def monitor(self, listener: Listener) -> None:
         # Events from udev rather than the kernel: by then a node has its permissions and links.
@@ -125,21 +152,40 @@ class Linux:
             return False
 
     def open(self, node: Node) -> Descriptor:
-        handle = PolledDescriptor(node.path) if node.kind is Kind.CEC else Descriptor(node.path)
+        handle = (
+            PolledDescriptor(node.path, self._open_adapters)
+            if node.kind is Kind.CEC
+            else Descriptor(node.path)
+        )
         if not self.exists(node):  # the number may be another device's by now
             handle.close()
             raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
         return handle
 
     def watch_access(self, changed: Callable[[str], None] | None) -> None:
+        # chmod and the ACLs of a new login cause no udev event. The watch is on the folder, because
+        # watching a node takes the very permission that is missing.
+        loop = asyncio.get_running_loop()
         if changed is None and self._access is not None:
+            loop.remove_reader(self._access.fd)
             self._access.close()
             self._access = None
         elif changed is not None and self._access is None:
             try:
-                self._access = AttributeWatch("/dev", changed)
+                self._access = watch = Inotify("/dev", IN_ATTRIB)
             except OSError as error:
                 log.warning("cannot watch /dev for new permissions: %s", error.strerror)
+            else:
+                loop.add_reader(watch.fd, _report_names, watch, changed)
+
+    def other_cec_files(self) -> int | None:
+        # The module's use count is one for each driver that needs it, and one for each open file.
+        try:
+            drivers = len(list((CEC_MODULE / "holders").iterdir()))
+            ours = len(self._open_adapters)
+            return int((CEC_MODULE / "refcnt").read_text()) - drivers - ours
+        except OSError:  # it is built into the kernel
+            return None
 
     def connector(self, card: int, connector_id: int) -> str:
         return drm.connector_name(card, connector_id)

@@ -7,6 +7,7 @@ import pyudev
 
 from cecd.kernel.abi import text
 from cecd.kernel.host import Hardware, Kind, Node
+from cecd.words import natural
 
 KINDS = {"cec": Kind.CEC, "video4linux": Kind.V4L2, "media": Kind.MEDIA}
 
@@ -31,12 +32,20 @@ def describe(device: pyudev.Device) -> Node | None:
             number=device.device_number,
             driver=driver,
             label=_attribute(device, "name", optional=True),
-            index=int(_attribute(device, "index", optional=True) or 0),
+            index=_index(device),
             function=0 if interface is None else int(_attribute(interface, "bInterfaceNumber"), 16),
             links=tuple(sorted(device.device_links)),
         )
     except OSError:
         return None
+
+
+def _index(device: pyudev.Device) -> int:
+    if device.subsystem != "cec":
+        return int(_attribute(device, "index", optional=True) or 0)
+    # Adapters have no such attribute, but each takes the lowest free number when it registers.
+    siblings = Path(device.sys_path).parent.glob("cec[0-9]*")
+    return sum(natural(sibling.name) < natural(device.sys_name) for sibling in siblings)
 
 
 def _attribute(device: pyudev.Device, name: str, *, optional: bool = False) -> str:

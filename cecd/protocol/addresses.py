@@ -61,6 +61,11 @@ def parse_source(text: str) -> str:
     return str(PhysicalAddress.parse(text))
 
 
+def is_address(source: str) -> bool:
+    """Whether what `parse_source` returned is an address or none, rather than a display to ask."""
+    return source == "" or "." in source
+
+
 class AddressType(Words):
     """The kinds of logical address, numbered as CEC_LOG_ADDR_TYPE_*."""
 

@@ -93,15 +93,16 @@ class Request(NamedTuple):
 
     @classmethod
     def from_record(cls, record: object) -> Request:
+        """A record that is no request gives one that does not resolve."""
         if not isinstance(record, dict) or not isinstance(record.get("types"), list):
-            raise InvalidArgs("types must be a list, such as playback")
+            return cls([record], {})
         return cls(record["types"], {name: value for name, value in record.items() if name != "types"})
 
     def record(self) -> dict[str, Any]:
         """As plain data, for JSON."""
         record = {"types": list(self.types), **self.options}
-        if "features" in record:
-            record["features"] = [list(block) for block in record["features"]]
+        if isinstance(features := record.get("features"), list | tuple):
+            record["features"] = [list(block) if isinstance(block, bytes) else block for block in features]
         return record
 
     def resolve(self, host_name: str = "", available: int = 4, vendor_id: int = NO_VENDOR) -> Configuration:

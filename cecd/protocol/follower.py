@@ -17,7 +17,8 @@ from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import MenuRequest, MenuState, Op, Power, Reason, StatusRequest
 from cecd.protocol.room import ASLEEP, AWAKE, POWER_KEYS, VOLUME_KEYS, Room
 from cecd.protocol.station import Effect, Station, TvWentOff
-from cecd.protocol.vendors import Rules, rules_for
+from cecd.protocol.vendors import rules_for
+from cecd.protocol.vendors.rules import Rules
 
 # Statements rather than requests: the room learns from them and nobody is owed an answer.
 _NEED_NO_ANSWER = {

@@ -60,10 +60,14 @@ class Driver(ABC):
         return 0
 
     def opened(self, file: File) -> None:
+        for other in self.files:
+            other.notice(opened=True)
         self.files.append(file)
 
     def closed(self, file: File) -> None:
         self.files.remove(file)
+        for other in self.files:
+            other.notice(opened=False)
 
     def unplug(self) -> None:
         with self.clock.lock:
@@ -81,9 +85,11 @@ class Driver(ABC):
 
 
 class File:
-    def __init__(self, driver: Driver) -> None:
+    def __init__(self, driver: Driver, *, by_cecd: bool = False) -> None:
         driver.enter("open")
         self._driver = driver
+        self.by_cecd = by_cecd
+        self._uses: list[bool] = []
         self._interrupted = False
         self.changed = threading.Condition(driver.clock.lock)
         with self.changed:
@@ -101,6 +107,17 @@ class File:
             self._interrupted = False
             return self._readiness()
 
+    def notice(self, *, opened: bool) -> None:
+        """As inotify does, it merges an event with an equal one that is still unread."""
+        if self.by_cecd and self._uses[-1:] != [opened]:
+            self._uses.append(opened)
+            self.changed.notify_all()
+
+    def opens_and_closes(self) -> list[bool]:
+        with self.changed:
+            uses, self._uses = self._uses, []
+        return uses
+
     def interrupt(self) -> None:
         with self.changed:
             self._interrupted = True
@@ -113,4 +130,4 @@ class File:
     def _readiness(self) -> int:
         if not self._driver.present:
             return select.POLLERR | select.POLLHUP | select.POLLPRI
-        return self._driver.readiness(self)
+        return self._driver.readiness(self) | (select.POLLPRI if self._uses else 0)

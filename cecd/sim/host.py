@@ -11,6 +11,7 @@ from cecd.errors import InvalidArgs
 from cecd.kernel.host import Hardware, Kind, Listener, Node
 from cecd.sim.cec import Adapter
 from cecd.sim.driver import Clock, Driver, File, failure
+from cecd.sim.pulse8 import Memory
 from cecd.sim.wire import Wire
 
 _KINDS = {"cec": Kind.CEC, "media": Kind.MEDIA}
@@ -39,6 +40,8 @@ class Simulator:
         self.access_changed: Callable[[str], None] | None = None
         self.drivers: dict[str, Driver] = {}
         self.serial_ports = 2
+        self.dongles: dict[str, Memory] = {}  # of the Pulse-Eight that belongs at each USB port
+        self.cec_is_a_module = True
         self.edids: dict[str, bytes] = {}
         self.keyboards: list[Keyboard] = []
         self.boots, self.slept = 1, 0.0
@@ -49,6 +52,8 @@ class Simulator:
         """Make a node with the lowest free number."""
         name = next(name for n in itertools.count() if (name := f"{prefix}{n}") not in self._nodes)
         kind, instance = _KINDS.get(prefix, Kind.V4L2), next(self._instances)
+        if kind is Kind.CEC:
+            details["index"] = sum((it.kind, it.hardware) == (kind, hardware) for it in self.nodes())
         number = os.makedev(_MAJORS[kind], instance % 0x100000)
         node = Node(
             kind, name, f"/dev/{name}", f"{hardware.syspath}/{name}", instance, hardware, number, **details
@@ -85,10 +90,16 @@ class Simulator:
     def open(self, node: Node) -> File:
         if (driver := self.drivers.get(node.name)) is None or not self.exists(node):
             raise failure(errno.ENOENT)
-        return File(driver)
+        return File(driver, by_cecd=True)
 
     def watch_access(self, changed: Callable[[str], None] | None) -> None:
         self.access_changed = changed
+
+    def other_cec_files(self) -> int | None:
+        with self.clock.lock:
+            adapters = [driver for driver in list(self.drivers.values()) if isinstance(driver, Adapter)]
+            count = sum(not file.by_cecd for adapter in adapters for file in adapter.files)
+        return count if self.cec_is_a_module else None
 
     def connector(self, card: int, connector_id: int) -> str:
         return f"card{card}-HDMI-A-{connector_id}"

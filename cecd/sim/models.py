@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Callable
 from functools import partial
-from weakref import WeakKeyDictionary
 
 from cecd.errors import LimitsExceeded
 from cecd.kernel.cec import Capability
@@ -20,8 +19,6 @@ from cecd.sim.wire import Wire
 from cecd.words import not_one_of
 
 MAX_NODES = 1000
-# The memory of the Pulse-Eight that belongs at each USB port, whether or not it is plugged in.
-_DONGLES: WeakKeyDictionary[Simulator, dict[str, Memory]] = WeakKeyDictionary()
 
 
 def _free(simulator: Simulator, prefix: str) -> int:
@@ -84,7 +81,7 @@ def usb_cec(simulator: Simulator, port: int | None = None) -> list[Node]:
 def pulse8(simulator: Simulator, port: int | None = None, *, persistent: bool = False) -> list[Node]:
     """With `persistent`, it comes back as the last Pulse-Eight at that port was configured."""
     hardware = _usb(simulator, "usb-2548-1002", "", "CEC Adapter", port)
-    memory = _DONGLES.setdefault(simulator, {}).setdefault(hardware.port, Memory())
+    memory = simulator.dongles.setdefault(hardware.port, Memory())
     adapter = Pulse8(simulator.wire, _next_serial_port(simulator), memory, persistent=persistent)
     return [simulator.add("cec", hardware, adapter, driver=chips.PULSE8.driver)]
 

@@ -15,9 +15,9 @@ from tests.rig import stall_at
 from tests.waiting import refusal, until
 
 
-async def replug(rig, name="cec0", model=models.hdmi):
+async def replug(rig, name="cec0", model=None):
     rig.sim.unplug(name)
-    return model(rig.sim)[0].name
+    return model(rig.sim)[0].name if model else rig.plug()
 
 
 async def test_cecd_configures_and_sends_nothing_unasked(rig, client):
@@ -159,11 +159,11 @@ async def test_an_exclusive_holder_gives_in_use_and_the_remembered_claim_waits_f
 async def test_a_remembered_claim_is_made_once_the_other_program_has_left(rig, client):
     await client.configure("cec0", "playback")
     await rig.stop()
-    await rig.other_program("cec0", "record")
+    other = await rig.other_program("cec0", "record")
     client = await rig.start()
     await rig.clock.run(100, step=1)
     assert await client.get("cec0", "LogicalAddressTypes", "Managed") == (["record"], False)
-    await rig.other_program("cec0")
+    other.handle.close()
     await rig.clock.during(client.sees("cec0", LogicalAddressTypes=["playback"], Managed=True))
 
 
@@ -181,8 +181,8 @@ async def test_the_claim_follows_the_adapter_to_another_number(rig, client):
     await client.configure("cec0", "playback", osd_name="Den")
     driver, old = rig.sim.drivers["cec0"], await client.get("cec0", "Id")
     rig.sim.unplug("cec0")
-    models.usb_cec(rig.sim)
-    models.hdmi(rig.sim)
+    models.usb_cec(rig.sim, port=9)
+    rig.plug()
     found = await client.sees("cec1", State="configured", Id=old, Managed=True)
     assert found["Configuration"]["osd-name"] == "Den"
     assert await client.get("cec0", "State") == "unconfigured"
@@ -275,12 +275,14 @@ async def test_lost_messages_are_counted(rig, client):
         await client.sees("cec0", LostMessages=total)
 
 
-async def test_a_write_that_is_made_after_it_timed_out_is_still_cecds_own(rig, client):
+async def test_a_write_that_is_made_after_it_timed_out_is_still_cecds_own_and_is_undone(rig, client):
     await client.configure("cec0", "playback")
     stall_at(driver := rig.sim.drivers["cec0"], cec.CEC_ADAP_S_LOG_ADDRS)
     assert (await rig.clock.during(refusal(client.configure("cec0", "tuner"))))[0] == "Timeout"
     driver.answering.set()
-    await client.sees("cec0", LogicalAddressTypes=["tuner"], Managed=True, Status="ready")
+    await until(lambda: ["tuner"] in client.changes("cec0", "LogicalAddressTypes"))
+    await rig.clock.during(client.sees("cec0", LogicalAddressTypes=["playback"], Status="ready"))
+    assert client.changes("cec0", "Managed") == [True]
 
 
 async def test_a_passing_fault_at_arrival_does_not_lose_the_remembered_claim(rig, client, caplog):

@@ -119,9 +119,9 @@ async def test_a_wake_outlives_its_adapter_until_its_deadline(rig, logind, follo
     await sleep(rig, logind)
     rig.sim.unplug("cec0")
     await resume(rig, logind, then=away)
-    models.usb_cec(rig.sim)
+    models.usb_cec(rig.sim, port=9)
     for _ in range(2):
-        models.hdmi(rig.sim)
+        rig.plug()
         await following.sees("cec1", State="configured")
         await rig.clock.run(10, step=0.1)
         assert [frame for _, frame in rig.sim.wire.log].count(b"\x40\x04") == wakes

@@ -51,7 +51,7 @@ async def test_what_is_set_over_dbus_wins_and_lasts_until_reset(rig, client):
     await client.clear("cec0")
     await rig.stop()
     rig.sim.unplug("cec0")
-    models.hdmi(rig.sim)
+    rig.plug()
     client = await rig.start()
     await rig.settle()
     assert await client.get("cec0", "State", "StandbyOn", "KeyMap") == (

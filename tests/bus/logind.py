@@ -9,7 +9,7 @@ from dbus_next import Message, Variant
 
 from cecd.bus.connection import BUS, Connection
 from cecd.bus.logind import LOGIND
-from cecd.errors import AccessDenied
+from cecd.errors import AccessDenied, Failed
 from tests.waiting import until
 
 
@@ -18,6 +18,7 @@ class Logind:
     async def start(cls, bus):
         self = cls()
         self.actions, self.allows, self.scheduled, self._locks = [], True, "", []
+        self.refusals = 0  # of the next calls of Inhibit
         self.connection = await Connection.open(bus)
         self.connection.on_call = self._called
         await self.connection.call(*BUS, "RequestName", "su", LOGIND[0], 7)
@@ -42,6 +43,9 @@ class Logind:
     def _called(self, call):
         if call.member == "Get":
             self.connection.reply(call, "v", [Variant("(st)", [self.scheduled, 0])])
+        elif call.member == "Inhibit" and self.refusals:
+            self.refusals -= 1
+            self.connection.refuse(call, Failed("the operation is already running"))
         elif call.member == "Inhibit":
             assert call.body[3] == "delay"
             ours, theirs = os.pipe()

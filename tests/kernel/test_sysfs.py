@@ -5,8 +5,7 @@ from pathlib import Path
 import pytest
 
 from cecd.kernel import abi, drm, udev
-from cecd.kernel.inotify import AttributeWatch
-from tests.waiting import until
+from cecd.kernel.inotify import IN_ATTRIB, Inotify
 
 
 class Device:
@@ -108,9 +107,15 @@ def test_names_are_cut_at_nul_and_lose_a_partial_character(raw, text):
     assert abi.text(raw) == text
 
 
-async def test_a_change_of_permissions_is_noticed(tmp_path):
+def test_a_change_of_permissions_is_noticed(tmp_path):
     (tmp_path / "video0").touch()
-    watch = AttributeWatch(str(tmp_path), (names := []).append)
+    watch = Inotify(str(tmp_path), IN_ATTRIB)
     (tmp_path / "video0").chmod(0o660)
-    assert await until(lambda: names) == ["video0"]
+    assert (list(watch.events()), list(watch.events())) == ([(IN_ATTRIB, "video0")], [])
     watch.close()
+
+
+def test_adapters_on_one_parent_are_counted_in_the_order_of_their_numbers(tmp_path):
+    controller = Device(tmp_path, "cros-ec-cec.3.auto", "platform", driver="cros-ec-cec")
+    ports = [Device(controller, name, "cec") for name in ("cec10", "cec9")]
+    assert [udev.describe(port).index for port in ports] == [1, 0]

@@ -135,11 +135,11 @@ async def test_a_persistent_pulse8_turns_an_audio_system_into_a_player(room):
 
 
 @pytest.mark.parametrize(
-    "let_go", [lambda file: file.set_log_addrs(cec_log_addrs()), lambda file: file.set_phys_addr(0xFFFF)]
+    "give_up", [lambda file: file.set_log_addrs(cec_log_addrs()), lambda file: file.set_phys_addr(0xFFFF)]
 )
-async def test_a_persistent_pulse8_that_held_no_address_comes_back_unconfigured(room, release_held):
+async def test_a_persistent_pulse8_that_held_no_address_comes_back_unconfigured(room, give_up):
     await claim(file := plug(room, "pulse8-cec"), Type.PLAYBACK)
-    release_held(file)
+    give_up(file)
     file = replug_pulse8(room, persistent=True)
     assert (file.phys_addr(), file.log_addrs().num_log_addrs) == (0xFFFF, 0)
 

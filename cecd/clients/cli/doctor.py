@@ -22,6 +22,31 @@ USB_DEVICES = Path("/sys/bus/usb/devices")
 _USB_ADAPTERS = {"2548:1001": "Pulse-Eight", "2548:1002": "Pulse-Eight", "04d8:ff59": "RainShadow"}
 _TRADE_NAMES = "Anynet+, SimpLink, Bravia Sync, EasyLink or Viera Link"
 _COLOURS = {"ok": "green", "note": "yellow", "problem": "red"}
+_CLOSE_IT = "Close it (Kodi and cec-client use libcec), or run `cecdctl setup --take-over`."
+# By the adapter's WaitingFor: the code, the text and the remedy.
+_WAITS = {
+    "another-program": (
+        "another-program",
+        "Another program is using {}. cecd stands aside, and takes it back when that program ends.",
+        _CLOSE_IT,
+    ),
+    "unseen-program": (
+        "another-program",
+        "Another program has configured {}, and may still be running.",
+        _CLOSE_IT,
+    ),
+    "handover": ("handover", "Another program has just used {}, and cecd is about to take it back.", ""),
+    "line": (
+        "line-fault",
+        "The CEC line of {} is faulty, so it can claim no address. cecd keeps trying.",
+        "One bad cable or device jams the line for all. Unplug them in turn.",
+    ),
+    "free-address": (
+        "no-free-address",
+        "{} found no free logical address. cecd keeps trying.",
+        "Configure it as another type, as in `cecdctl configure record`.",
+    ),
+}
 
 
 class Finding(NamedTuple):
@@ -56,21 +81,15 @@ def _examine(adapter: BusObject, matters: bool) -> Iterator[Finding]:
     about = f"{adapter['Driver']}; {', '.join(adapter['Capabilities'])}"
     yield Finding("ok", "adapter", f"{name} ({about}) is {adapter_summary(adapter)}.")
     level = "problem" if matters else "note"  # a spare socket is no fault
-    if adapter["LogicalAddressTypes"] and not adapter["Managed"]:
-        remedy = "Close it (Kodi and cec-client use libcec), or run `cecdctl setup --take-over`."
-        yield Finding(
-            level,
-            "another-program",
-            f"Another program has configured {name}, so cecd leaves it alone.",
-            remedy,
-        )
-    elif adapter["State"] == "unconfigured":
+    waiting_for = adapter["WaitingFor"]
+    if waiting_for in _WAITS:
+        code, text, remedy = _WAITS[waiting_for]
+        yield Finding("note" if waiting_for == "handover" else "problem", code, text.format(name), remedy)
+    elif adapter["LogicalAddressTypes"] and not adapter["Managed"]:
+        text = f"Another program has configured {name}, so cecd leaves it alone."
+        yield Finding(level, "another-program", text, _CLOSE_IT)
+    elif adapter["State"] == "unconfigured" and not waiting_for:
         yield Finding(level, "not-configured", f"{name} has no logical address.", "Run `cecdctl setup`.")
-    elif adapter["State"] == "failed":
-        remedy = "Configure it as another type, as in `cecdctl configure record`."
-        yield Finding(
-            "problem", "no-free-address", f"Other devices hold every address that {name} could use.", remedy
-        )
     if not adapter["PhysicalAddress"]:
         remedy = "Check the HDMI cable and switch the TV on: some TVs give no address in standby."
         if "phys-addr" in adapter["Capabilities"]:
@@ -81,7 +100,8 @@ def _examine(adapter: BusObject, matters: bool) -> Iterator[Finding]:
         remedy = "Look for a quick-start setting on the TV, or use another adapter."
         yield Finding("note" if adapter["PhysicalAddress"] else level, "needs-hotplug", text, remedy)
     for problem in adapter["Problems"]:
-        yield Finding("problem", "setting", f"{name}: {problem}.")
+        if not problem.startswith(f"{name} has no physical address"):  # which has its own finding above
+            yield Finding("problem", "setting", f"{name}: {problem}.")
 
 
 async def _look_for_tv(proxy: Proxy, adapter: BusObject) -> Finding:

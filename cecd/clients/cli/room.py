@@ -38,7 +38,7 @@ def _members(adapter: BusObject, peers: list[BusObject]) -> list[_Member]:
         details = "  ".join(filter(None, [peer["Vendor"], ", ".join(filter(None, facts))]))
         physical_address = peer["PhysicalAddress"] or ("" if peer["LogicalAddress"] else "0.0.0.0")
         members.append(_Member(physical_address, peer["Name"] or name_of(peer["LogicalAddress"]), details))
-    name = adapter["Configuration"].get("osd-name") or adapter.name
+    name = adapter["Configuration"].get("osd-name", "").rstrip() or adapter.name
     details = "this machine" + (", on screen" if adapter["Active"] else "")
     return sorted(
         [*members, _Member(adapter["PhysicalAddress"], name, details)],

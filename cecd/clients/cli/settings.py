@@ -116,16 +116,15 @@ async def setup(
         raise NotSupported(f"{name} gets its physical address from its driver")
     try:
         kept = before["Configuration"] if before["Managed"] else {}
-        if not before["Managed"] or osd_name not in (None, kept["osd-name"]):
-            options = before["Requested"] | {"take-over": take_over}
+        old_name = kept.get("osd-name", "").rstrip()  # a driver may have padded it
+        if not before["Managed"] or osd_name not in (None, old_name):
+            options = {**before["Desired"], "take-over": take_over}
             options |= {} if osd_name is None else {"osd-name": osd_name}
-            request = (
-                before["LogicalAddressTypes"] if kept else ["playback"],
-                typed(options, CONFIGURATION | WRITE_OPTIONS),
-            )
+            types = options.pop("types", before["LogicalAddressTypes"] if kept else ["playback"])
+            request = types, typed(options, CONFIGURATION | WRITE_OPTIONS)
             await proxy.call(before.path, "CecAdapter1.ConfigureLogicalAddresses", "asa{sv}", *request)
             undo.append(
-                f"cecdctl setup {name} --osd-name {shlex.quote(kept['osd-name'])}"
+                f"cecdctl setup {name} --osd-name {shlex.quote(old_name)}"
                 if kept
                 else f"cecdctl clear {name}"
             )

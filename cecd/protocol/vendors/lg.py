@@ -3,7 +3,7 @@
 from cecd.protocol.addresses import TV
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import DeckInfo, Op, Power
-from cecd.protocol.vendors import Rules
+from cecd.protocol.vendors.rules import Rules
 
 _HELLO, _RECORDER = b"\x02\x05", b"\x05\x01"  # whatever our address, these are the types that it accepts
 _ON_SCREEN = 0x20  # a deck status of LG's own

@@ -4,7 +4,7 @@ from cecd.protocol.addresses import TV
 from cecd.protocol.keys import KeyTraits
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import MenuState, Op, Power, Reason
-from cecd.protocol.vendors import Rules
+from cecd.protocol.vendors.rules import Rules
 
 _ID = 0x008045
 CAPABILITIES = bytes.fromhex("10 02 ff ff 00 05 05 45 55 5c 58 32")  # their meaning is not published

@@ -7,7 +7,7 @@ from cecd.protocol.buttons import Key
 from cecd.protocol.keys import KeyTraits
 from cecd.protocol.messages import Frame, encode
 from cecd.protocol.opcodes import Op, Power
-from cecd.protocol.vendors import Rules
+from cecd.protocol.vendors.rules import Rules
 
 _ID = 0x00903E
 # It repeats other keys too, such as Info, after a single press.

@@ -5,7 +5,7 @@ from cecd.protocol.keys import KeyTraits
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import MenuState, Op, Power
 from cecd.protocol.room import ASLEEP
-from cecd.protocol.vendors import Rules
+from cecd.protocol.vendors.rules import Rules
 
 _ID = 0x0000F0
 

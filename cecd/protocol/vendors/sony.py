@@ -4,7 +4,7 @@ from cecd.protocol.addresses import TV
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import Op, Power, Reason
 from cecd.protocol.room import ASLEEP
-from cecd.protocol.vendors import Rules
+from cecd.protocol.vendors.rules import Rules
 
 _ID = 0x080046
 

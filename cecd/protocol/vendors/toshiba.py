@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import Op, Reason
-from cecd.protocol.vendors import Rules
+from cecd.protocol.vendors.rules import Rules
 
 _WRAPPER = bytes.fromhex("a0 000039")  # also from sets that announce the other id
 _WRAPPED = (b"\x44\x10", b"\x44\x11", b"\x45")

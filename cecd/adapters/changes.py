@@ -1,0 +1,140 @@
+"""The calls that change what is desired of an adapter. They take turns, and each waits for its outcome."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from cecd.adapters.adapter import CecAdapter
+from cecd.adapters.reconcile import Desired
+from cecd.adapters.record import AdapterRecord
+from cecd.adapters.waits import in_use
+from cecd.errors import Error, InvalidArgs, NotSupported
+from cecd.kernel.cec import Capability
+from cecd.protocol.addresses import PhysicalAddress
+from cecd.protocol.configuration import Configuration, Flag, Request
+from cecd.settings import Settings, clean
+
+_NO_ADDRESSES = Request([], {})
+
+
+async def configure(
+    adapter: CecAdapter, request: Request, *, remember: bool = True, take_over: bool = False
+) -> bytes:
+    _require(adapter, Capability.LOG_ADDRS, "logical addresses")
+    adapter.desired.resolve(request)  # a bad request need not wait for its turn
+    if adapter.settings.remote == "uinput" and Flag.ALLOW_RC_PASSTHROUGH.word in request.options.get(
+        "flags", ()
+    ):
+        raise InvalidArgs("with Remote set to uinput, allow-rc-passthrough would give every key twice")
+    async with _turn(adapter):
+        await _require_free(adapter, take_over)
+        async with _recorded(adapter, _asking(adapter, request, remember), essential=remember):
+            await adapter.reconciler.carry_out(adapter.desired.now())
+        return adapter.state.addresses
+
+
+async def clear(adapter: CecAdapter, *, remember: bool = True, take_over: bool = False) -> None:
+    _require(adapter, Capability.LOG_ADDRS, "logical addresses")
+    async with _turn(adapter):
+        # While cecd stands aside, this hands the adapter over and leaves the other program's addresses.
+        hands_over = adapter.reconciler.observed.foreign and not take_over
+        if hands_over and not adapter.desired.request.types:
+            raise in_use(adapter.node.name, adapter.state)
+        async with _recorded(adapter, _asking(adapter, _NO_ADDRESSES, remember), essential=remember):
+            await adapter.reconciler.carry_out(Desired(None if hands_over else Configuration()))
+
+
+async def set_physical_address(
+    adapter: CecAdapter, source: str, *, remember: bool = True, take_over: bool = False
+) -> None:
+    """Only an address can be given without `remember`. Otherwise `source` is any value of the setting."""
+    _require(adapter, Capability.PHYS_ADDR, "physical address")
+    async with _turn(adapter):
+        await _require_free(adapter, take_over)
+        desired, record = adapter.desired, adapter.slot.record
+        record = _setting(record, "physical-address", source) if remember else record
+        async with _recorded(adapter, record, essential=remember):
+            desired.temporary_address = None if remember else PhysicalAddress.parse(source)
+            desired.gave_address = True
+            await adapter.reconciler.carry_out(desired.now()._replace(configuration=None))
+
+
+async def set_setting(adapter: CecAdapter, key: str, given: object) -> None:
+    value = clean(key, given)
+    if key == "physical-address":
+        await set_physical_address(adapter, value)
+        return
+    if (key, value) == ("remote", "kernel") and not adapter.can(Capability.RC):
+        raise NotSupported(f"the driver of {adapter.node.name} has no input device; use uinput")
+    async with _turn(adapter), _recorded(adapter, _setting(adapter.slot.record, key, value), essential=True):
+        if key == "remote" and adapter.managed:  # it decides one of the configuration's flags
+            await adapter.reconciler.carry_out(adapter.desired.now())
+    adapter.problems.report(key, "")
+
+
+async def reset(adapter: CecAdapter) -> None:
+    """Forget what was set over D-Bus, and go by the files."""
+    async with _turn(adapter):
+        record = adapter.slot.record._replace(
+            addresses=None, asked=None, settings=Settings(), display=None, other_displays=frozenset()
+        )
+        async with _recorded(adapter, record, essential=True):
+            adapter.desired.temporary_address = None
+    await adapter.reload()
+
+
+def _require(adapter: CecAdapter, capability: Capability, what: str) -> None:
+    if not adapter.can(capability):
+        raise NotSupported(f"{adapter.node.name} gets its {what} from its driver")
+
+
+async def _require_free(adapter: CecAdapter, take_over: bool) -> None:
+    reconciler = adapter.reconciler
+    if reconciler.observed.foreign and not take_over:
+        await reconciler.settled(urgent=True)  # that program may have just left
+        if reconciler.observed.foreign:
+            raise reconciler.error or in_use(adapter.node.name, adapter.state)
+
+
+def _asking(adapter: CecAdapter, request: Request, remember: bool) -> AdapterRecord:
+    record = adapter.slot.record._replace(asked=request, from_file=False)
+    return record._replace(addresses=request) if remember else record
+
+
+def _setting(record: AdapterRecord, key: str, value: object) -> AdapterRecord:
+    return record._replace(settings=Settings.of({key: value}).over(record.settings))
+
+
+@asynccontextmanager
+async def _turn(adapter: CecAdapter) -> AsyncIterator[None]:
+    async with adapter.turns.changing:
+        await adapter.read_again()  # without a physical address, the kernel announces no change
+        try:
+            yield
+        except Error:
+            await _settle(adapter)
+            raise
+        await _settle(adapter)
+
+
+async def _settle(adapter: CecAdapter) -> None:
+    """So that whatever follows from a call is announced before it returns."""
+    adapter.inputs_changed()
+    with suppress(Error):
+        await adapter.reconciler.settled()
+
+
+@asynccontextmanager
+async def _recorded(adapter: CecAdapter, record: AdapterRecord, *, essential: bool) -> AsyncIterator[None]:
+    """Store a change before it is made. If it fails, put the record and the adapter back as they were."""
+    desired, before, was_managed = adapter.desired, adapter.state.configuration, adapter.managed
+    earlier = desired.temporary_address, desired.kept
+    try:
+        async with adapter.slot.recorded(record, essential=essential):
+            desired.kept = None
+            yield
+    except Error:
+        desired.temporary_address, desired.kept = earlier
+        if not was_managed and adapter.managed:  # else the reconciler goes back to what is desired
+            with suppress(Error):
+                await adapter.reconciler.carry_out(Desired(before, own=False))
+        raise

@@ -1,0 +1,89 @@
+"""Whether the program that changed an adapter is still running. This has no I/O and no clock.
+
+The kernel does not tell an unprivileged daemon who has a node open, so three signs are put together:
+
+- inotify reports each open and close since cecd opened the node, without saying whose it is.
+- The place of the exclusive follower is taken while libcec runs, whenever that started.
+- The cec module's use count shows when no other program has any adapter open.
+"""
+
+from typing import NamedTuple
+
+NEVER = float("-inf")
+RECENT = 5.0  # a change this soon after an open or a close is the work of the program that opened last
+BRIEF = 1.0  # a program that leaves this soon and has changed nothing was only looking
+CONTEST = 10.0  # an adapter that is taken again this soon after cecd got it back is being fought over
+
+
+class Others(NamedTuple):
+    running: bool = False  # a program that has changed the adapter has it open
+    unseen: bool = False  # cecd did not see that program open it, and has no sign that it has gone
+    checked: bool = False  # the kernel has been asked since the last open, close or change
+    opened_at: float = NEVER  # the latest open that has not been closed
+    left_at: float = NEVER  # when that program last changed or closed the adapter
+    times_taken: int = 0  # in a row, before this time
+
+
+class Sharing:
+    def __init__(self) -> None:
+        self._opens: list[float] = []  # when each of the files that others have open was opened
+        self._last_open = self._last_event = NEVER
+        # Files opened from this time on are that program's. Older ones, such as a monitor's, are not.
+        self._theirs_since: float | None = None
+        self._exclusive_at: float | None = None  # when a check last found an exclusive holder
+        self._unseen = self._checked = False
+        self._left_at = self._regained_at = NEVER
+        self._times_taken = 0
+
+    @property
+    def others(self) -> Others:
+        holds_it = self._theirs_since is not None and any(at >= self._theirs_since for at in self._opens)
+        running = holds_it or (self._checked and self._exclusive_at is not None)
+        opened_at = self._opens[-1] if self._opens else NEVER
+        return Others(running, self._unseen, self._checked, opened_at, self._left_at, self._times_taken)
+
+    def opened(self, now: float) -> None:
+        self._opens.append(now)
+        self._last_open = self._last_event = now
+        self._checked = False
+
+    def closed(self, now: float) -> None:
+        """It is taken to be the file that was opened last."""
+        self._unseen &= bool(self._opens)
+        opened_at = self._opens.pop() if self._opens else NEVER
+        was_looking = opened_at > max(now - BRIEF, self._left_at)
+        if not was_looking and (self._theirs_since is not None or self._exclusive_at is not None):
+            self._left_at = now
+        self._last_event, self._checked = now, False
+
+    def changed(self, now: float, *, configured: bool) -> None:
+        """Another program has changed the adapter. `configured` if it has left a configuration on it."""
+        recent = now - self._last_event < RECENT
+        since = self._last_open if recent else NEVER
+        if self._theirs_since is None:
+            self._times_taken = self._times_taken + 1 if now - self._regained_at < CONTEST else 0
+        else:
+            since = min(since, self._theirs_since)
+        self._unseen = configured and (self._unseen or not (recent or self._opens))
+        self._theirs_since, self._left_at, self._checked = since, now, False
+
+    def found_configured(self) -> None:
+        """The adapter had another program's configuration when cecd opened it."""
+        self._theirs_since, self._unseen = NEVER, True
+
+    def checked(self, now: float, exclusive: bool, nobody: bool = False) -> None:
+        """What the kernel says: whether a program holds the adapter exclusively, or none has it open."""
+        if nobody and not exclusive:
+            self._opens, self._unseen = [], False
+        elif self._exclusive_at is not None and not exclusive:  # so it has gone, even if we missed its close
+            self._opens, self._unseen = [at for at in self._opens if at > self._exclusive_at], False
+        self._exclusive_at, self._checked = now if exclusive else None, True
+
+    def check_again(self) -> None:
+        self._checked = False
+
+    def regained(self, now: float) -> None:
+        """No other program's change is left on the adapter."""
+        if self._theirs_since is not None:
+            self._regained_at = now
+        self._theirs_since, self._exclusive_at, self._unseen, self._left_at = None, None, False, NEVER
