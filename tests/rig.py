@@ -68,6 +68,9 @@ class Rig:
             self.sim.unplug("cec0")
             self.plug()
 
+    def as_reported(self, osd_name):
+        return osd_name.ljust(4) if self.driver == "pulse8-cec" else osd_name
+
     def plug(self):
         """Plug in an adapter with the driver under test, at 1.1.0.0, and return its name."""
         (node,) = models.MODELS[self.driver](self.sim)

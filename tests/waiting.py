@@ -57,6 +57,8 @@ class Clock:
         for _ in range(round(seconds / step)):
             self.ahead += step
             await asyncio.sleep(0.001)
+            if step >= 0.5:  # a few such steps would make a thread that waits for a core seem hung
+                await until(threads_asleep)
 
     async def during(self, call, step=0.05):
         """Hurry time along until the call ends."""

@@ -10,6 +10,7 @@ from dbus_next import Variant
 from cecd.kernel import cec
 from cecd.sim import models
 from cecd.sim.cec import USUAL
+from tests.adapters.marks import needs_its_own_physical_address, needs_two_addresses
 from tests.adapters.requests import INVALID
 from tests.rig import stall_at
 from tests.waiting import refusal, until
@@ -26,6 +27,7 @@ async def test_cecd_configures_and_sends_nothing_unasked(rig, client):
     assert rig.sent() == []
 
 
+@needs_two_addresses
 async def test_every_option_reads_back_and_is_announced_before_the_call_returns(rig, client):
     rig.sim.wire.byte_time = 0.1  # an instant claim is over before anyone can see it
     asked = {
@@ -44,6 +46,7 @@ async def test_every_option_reads_back_and_is_announced_before_the_call_returns(
     assert client.changes("cec0", "Managed") == [True]
 
 
+@needs_two_addresses
 async def test_invalid_requests_name_their_rule_and_change_nothing(rig, client):
     await client.configure("cec0", "playback", osd_name="Den")
     await rig.quiet()
@@ -76,6 +79,7 @@ async def test_cdc_only_is_managed_although_the_kernel_rewrites_it(client):
     assert (configuration["osd-name"], managed) == ("", True)
 
 
+@needs_two_addresses
 async def test_a_partial_claim_succeeds(client):
     assert await client.configure("cec0", "audio-system", "playback") == [4]
     assert await client.get("cec0", "LogicalAddressTypes") == ["audio-system", "playback"]
@@ -118,6 +122,7 @@ async def test_calls_on_one_adapter_take_turns(client):
     assert await asyncio.gather(*(client.configure("cec0", kind) for kind in kinds)) == [[4], [3], [1], [4]]
 
 
+@needs_its_own_physical_address
 async def test_another_programs_configuration_is_shown_and_left_alone(rig, client):
     await rig.other_program("cec0", "record")
     await client.sees("cec0", State="configured", Managed=False, LogicalAddresses=b"\1")
@@ -184,7 +189,7 @@ async def test_the_claim_follows_the_adapter_to_another_number(rig, client):
     models.usb_cec(rig.sim, port=9)
     rig.plug()
     found = await client.sees("cec1", State="configured", Id=old, Managed=True)
-    assert found["Configuration"]["osd-name"] == "Den"
+    assert found["Configuration"]["osd-name"] == rig.as_reported("Den")
     assert await client.get("cec0", "State") == "unconfigured"
     await until(lambda: not driver.files)
 
@@ -202,6 +207,7 @@ async def test_what_is_not_remembered_or_is_cleared_does_not_come_back(rig, clie
     await client.sees("cec0", State="unconfigured")
 
 
+@needs_its_own_physical_address
 async def test_a_usb_adapter_is_told_its_place_and_remembers_it(rig, client):
     (path,) = await client.do("", "Simulation1.Plug", "s", "usb-cec")
     assert path == "/org/cecd/cec1"

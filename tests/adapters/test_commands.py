@@ -8,6 +8,7 @@ from cecd.kernel.cec import Capability
 from cecd.protocol.opcodes import Power
 from cecd.sim import models
 from cecd.sim.cec import USUAL
+from tests.adapters.marks import needs_its_own_physical_address, needs_to_outlast_hotplug
 from tests.waiting import refusal, until
 
 US = "4f:82:11:00"
@@ -65,6 +66,7 @@ async def test_lost_messages_make_the_room_unknown(rig, player):
     await player.sees("cec0", TvPower="unknown", ActiveSource="")
 
 
+@needs_its_own_physical_address
 async def test_a_cable_that_was_out_and_back_unseen_makes_the_room_unknown(rig, player):
     await player.control("cec0", "Wake")
     adapter = rig.sim.adapter("cec0")
@@ -109,6 +111,7 @@ async def test_a_wake_gives_up_in_time_and_says_why(rig, player, fault, error, w
     assert (name, words in text, len(wakes(rig))) == (error, True, 3)
 
 
+@needs_to_outlast_hotplug
 async def test_a_tv_that_gives_no_address_in_standby_is_woken_from_the_unregistered_one(rig, player):
     tv = rig.appliance(0)
     tv.hotplug = rig.sim.adapter("cec0").set_hotplug

@@ -10,13 +10,11 @@ from cecd.clients.cli.proxy import Proxy
 from cecd.kernel import drm
 from cecd.protocol.opcodes import Power
 from cecd.sim import models
-from tests.adapters.conftest import BLIND_TO_FAULTS
+from tests.adapters.marks import brings_its_own_adapter, needs_to_outlast_hotplug, needs_to_see_line_faults
 from tests.protocol.test_edid import edid
 from tests.waiting import refusal, until
 
 PLAYER = '[[adapter]]\ntypes = "playback"\n'
-only_hdmi = pytest.mark.not_on(*models.DRIVERS, reason="the test brings its own adapter")
-sees_faults = pytest.mark.not_on(*BLIND_TO_FAULTS, reason="a claim succeeds on a faulty line")
 
 
 async def codes(rig):
@@ -46,8 +44,7 @@ async def test_the_main_job_on_each_driver(rig, client, name):
     assert (await client.get("cec0", "Managed"), rig.sent()) == (True, [])
 
 
-@pytest.mark.not_on("hdmi", *(set(models.DRIVERS) - {"pulse8-cec"}), reason="only that driver pads names")
-@pytest.mark.every_driver
+@pytest.mark.parametrize("driver", ["pulse8-cec"])
 async def test_a_short_host_name_that_is_padded_when_the_cable_comes_is_still_ours(rig, client, monkeypatch):
     monkeypatch.setattr(os, "uname", lambda: os.uname_result(("Linux", "nuc", "", "", "")))
     (adapter := rig.sim.adapter("cec0")).set_hotplug(False)
@@ -57,7 +54,7 @@ async def test_a_short_host_name_that_is_padded_when_the_cable_comes_is_still_ou
     assert (found["Configuration"]["osd-name"], found["Managed"], adapter.claims) == ("nuc ", True, 1)
 
 
-@only_hdmi
+@brings_its_own_adapter
 @pytest.mark.parametrize("running", [True, False])
 async def test_what_a_pulse8_restores_by_itself_is_replaced(rig, client, running):
     rig.sim.edids, rig.sim.cec_is_a_module = {"card1-HDMI-A-2": edid(0x2000)}, False
@@ -74,7 +71,7 @@ async def test_what_a_pulse8_restores_by_itself_is_replaced(rig, client, running
     await client.sees("cec1", State="configured", Managed=True, Configuration=before)
 
 
-@only_hdmi
+@brings_its_own_adapter
 async def test_a_pulse8_that_restored_itself_is_left_as_it_is_until_asked_and_needs_no_take_over(rig, client):
     models.pulse8(rig.sim)
     (file := rig.open("cec1")).set_phys_addr(0x2000)
@@ -87,7 +84,7 @@ async def test_a_pulse8_that_restored_itself_is_left_as_it_is_until_asked_and_ne
 
 
 @pytest.mark.every_driver
-@sees_faults
+@needs_to_see_line_faults
 async def test_a_claim_that_meets_a_line_fault_is_made_again_with_a_growing_pause(rig, player, driver):
     adapter = await jam_during_a_claim(rig)
     before = adapter.claims
@@ -103,7 +100,7 @@ async def test_a_claim_that_meets_a_line_fault_is_made_again_with_a_growing_paus
     assert not {"40:04", "4f:82:11:00"} & set(rig.sent())
 
 
-@sees_faults
+@needs_to_see_line_faults
 async def test_a_command_does_not_wait_for_the_next_claim(rig, player):
     await jam_during_a_claim(rig)
     await rig.clock.run(100, step=2)
@@ -113,14 +110,14 @@ async def test_a_command_does_not_wait_for_the_next_claim(rig, player):
     assert rig.sent()[-1] == "4f:82:11:00"
 
 
-@sees_faults
+@needs_to_see_line_faults
 async def test_a_call_on_a_faulty_line_blames_the_line_and_changes_nothing(rig, client):
     rig.sim.wire.jammed = True
     assert "CEC line" in (await refusal(client.configure("cec0", "playback")))[1]
     assert await client.get("cec0", "State", "Desired", "Problems") == ("unconfigured", {}, [])
 
 
-@sees_faults
+@needs_to_see_line_faults
 async def test_the_fallback_address_is_kept_on_a_full_wire_but_not_after_a_line_fault(rig, client):
     flags = ["allow-unregistered-fallback"]
     assert await client.configure("cec0", "audio-system", flags=flags) == [15]
@@ -138,7 +135,7 @@ async def test_an_address_that_comes_free_is_claimed(rig, client):
     await rig.clock.during(client.sees("cec0", LogicalAddresses=b"\5", Problems=[]))
 
 
-@sees_faults
+@needs_to_see_line_faults
 async def test_the_tv_is_woken_at_boot_although_the_line_was_faulty_at_first(rig):
     rig.config.write_text(PLAYER + 'wake-on = "boot"')
     rig.sim.wire.jammed = True
@@ -171,7 +168,7 @@ async def test_a_request_that_loses_its_address_on_the_wire_ends_at_once(rig, pl
     assert loop.time() - start < 9  # of the injected clock; a lost result takes 11
 
 
-@only_hdmi
+@brings_its_own_adapter
 @pytest.mark.parametrize("late", ["by a moment", "until a wake"])
 async def test_an_edid_that_comes_after_its_uevent_is_found(rig, client, late):
     await client.do("", "Simulation1.Plug", "s", "pulse8-cec")
@@ -186,7 +183,7 @@ async def test_an_edid_that_comes_after_its_uevent_is_found(rig, client, late):
     await rig.clock.during(client.sees("cec1", State="configured", PhysicalAddress="2.0.0.0", Problems=[]))
 
 
-@only_hdmi
+@brings_its_own_adapter
 @pytest.mark.parametrize("how", ["with a uevent", "with none", "by the display driver"])
 async def test_settings_for_a_connector_apply_when_its_name_arrives(rig, how):
     name, adapter = rig.sim.connector, rig.sim.adapter("cec0")
@@ -206,7 +203,7 @@ async def test_settings_for_a_connector_apply_when_its_name_arrives(rig, how):
     await rig.clock.during(client.sees("cec0", Connector="card1-HDMI-A-1", Active=True, Problems=[]))
 
 
-@only_hdmi
+@brings_its_own_adapter
 async def test_a_connector_that_an_old_kernel_cannot_name_is_reported(rig):
     for name in ("card1-HDMI-A-1", "card1-HDMI-A-2"):
         (rig.folder / name).mkdir()
@@ -219,7 +216,7 @@ async def test_a_connector_that_an_old_kernel_cannot_name_is_reported(rig):
     assert await client.get("cec0", "State", "Problems") == ("configured", [])
 
 
-@only_hdmi
+@brings_its_own_adapter
 @pytest.mark.parametrize("call", [("cec0", "CecControl1.Wake"), ("", "Manager1.WakeAll")])
 @pytest.mark.parametrize("low_for", [0.5, 3])
 async def test_a_wake_finishes_on_a_displayport_adapter_that_goes_and_comes_back(rig, client, call, low_for):
@@ -246,7 +243,7 @@ async def test_a_wake_on_an_adapter_that_does_not_come_back_says_so(rig, player)
     assert (await rig.clock.during(waking, step=0.2))[0] == "DeviceGone"
 
 
-@only_hdmi
+@brings_its_own_adapter
 @pytest.mark.parametrize("slow", ["cec0", "cec1"])
 async def test_two_ports_with_one_name_get_their_ids_whichever_answers_first(rig, slow):
     rig.sim.unplug("cec0")
@@ -267,7 +264,7 @@ async def test_a_delay_lock_that_is_refused_is_asked_for_until_it_is_held(rig, l
     assert logind.held() == ["shutdown", "sleep"]
 
 
-@pytest.mark.not_on("drm_dp_cec", reason="the adapter goes with the cable")
+@needs_to_outlast_hotplug
 async def test_no_timer_runs_once_the_adapter_is_as_desired_or_waits_for_a_cable(rig, player):
     for connected, state in ((False, "waiting"), (True, "configured")):
         rig.sim.adapter("cec0").set_cable(connected)

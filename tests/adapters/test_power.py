@@ -6,6 +6,7 @@ from dbus_next import Variant
 from cecd.bus.logind import LOGIND
 from cecd.protocol.opcodes import Power
 from cecd.sim import models
+from tests.adapters.marks import needs_to_outlast_hotplug
 from tests.bus.logind import Logind
 from tests.waiting import until
 
@@ -128,6 +129,7 @@ async def test_a_wake_outlives_its_adapter_until_its_deadline(rig, logind, follo
         rig.sim.unplug("cec1")
 
 
+@needs_to_outlast_hotplug
 async def test_a_wake_waits_for_a_link_that_comes_up_late(rig, logind, following):
     await sleep(rig, logind)
     rig.sim.adapter("cec0").set_cable(False)

@@ -7,6 +7,7 @@ from dbus_next import Variant
 
 from cecd.bus.names import PROPERTIES
 from cecd.sim import models
+from tests.adapters.marks import needs_its_own_physical_address
 from tests.protocol.test_edid import edid
 from tests.waiting import refusal, until
 
@@ -17,6 +18,7 @@ async def name(client):
     return (await client.get("cec0", "Configuration")).get("osd-name")
 
 
+@needs_its_own_physical_address
 async def test_the_file_configures_and_a_reload_follows_it(rig, client):
     await rig.reload(PLAYER, 'osd-name = "One"', 'wake-on = "resume"', 'match = "hdmi-a-*"')
     assert (await name(client), client.changes("cec0", "WakeOn")) == ("One", [["resume"]])
@@ -47,7 +49,7 @@ async def test_what_is_set_over_dbus_wins_and_lasts_until_reset(rig, client):
     await client.set("cec0", StandbyOn=[], KeyMap={"Exit": "back"})
     await client.configure("cec0", "playback", osd_name="Bus")
     await rig.reload(PLAYER, 'osd-name = "File"', 'standby-on = ["shutdown"]')
-    assert await name(client) == "Bus"
+    assert await name(client) == rig.as_reported("Bus")
     await client.clear("cec0")
     await rig.stop()
     rig.sim.unplug("cec0")
@@ -77,6 +79,7 @@ async def test_the_file_does_not_take_an_adapter_from_another_program(rig, clien
     assert await client.get("cec0", "LogicalAddressTypes", "Managed") == (["record"], False)
 
 
+@needs_its_own_physical_address
 async def test_bad_values_are_refused_with_what_is_allowed(client):
     for values, words in [
         ({"WakeOn": ["bot"]}, "boot, resume"),
@@ -183,6 +186,7 @@ async def test_several_displays_are_not_guessed_between(rig, client, usb):
     assert await client.get("cec1", "PhysicalAddressSource") == "4.0.0.0"
 
 
+@needs_its_own_physical_address
 async def test_a_monitor_that_came_later_is_not_taken_for_the_tv(rig, client, usb):
     usb(a1=0x2000)
     await client.configure("cec1", "playback")

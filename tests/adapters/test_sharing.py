@@ -3,6 +3,7 @@
 import pytest
 
 from cecd.kernel.cec import CEC_MODE_FOLLOWER, CEC_MODE_INITIATOR, CEC_S_MODE, cec_log_addrs
+from tests.adapters.marks import needs_its_own_physical_address, needs_to_outlast_hotplug
 from tests.waiting import refusal, until
 
 WAKING = ("40:04", "f0:04", "4f:82:11:00")
@@ -156,6 +157,7 @@ async def test_a_program_that_may_be_running_unseen_keeps_the_adapter_until_take
     assert await has_it(rig)
 
 
+@needs_to_outlast_hotplug
 async def test_a_change_that_no_event_announces_is_noticed_at_the_close(rig, logind, home):
     rig.sim.adapter("cec0").set_hotplug(False)
     await home.sees("cec0", State="waiting")
@@ -201,6 +203,7 @@ async def test_clear_hands_the_adapter_over_for_good(rig, home):
     assert await home.get("cec0", "LogicalAddressTypes", "Problems", "Desired") == (["record"], [], {})
 
 
+@needs_its_own_physical_address
 async def test_a_take_over_that_fails_gives_the_other_program_its_configuration_back(rig, client):
     await rig.other_program("cec0", "record")
     before = await client.sees("cec0", State="configured")
@@ -217,7 +220,6 @@ async def test_an_adapter_that_nobody_gave_cecd_is_never_touched(rig, client):
     assert (await client.get("cec0", "LogicalAddressTypes", "Problems"), ioctls) == ((["record"], []), [])
 
 
-@pytest.mark.not_on("pulse8-cec", reason="the test plugs in a USB adapter of its own")
 @pytest.mark.parametrize(("given", "address"), [(True, "2.0.0.0"), (False, "3.0.0.0")])
 async def test_a_physical_address_is_put_back_only_on_an_adapter_that_cecd_configures(
     rig, client, given, address

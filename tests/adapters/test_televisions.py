@@ -55,7 +55,7 @@ async def test_lg_hears_its_own_id_from_the_first_claim_next_time(rig, player):
     assert rig.sent().count("44") == 1
     await rig.stop()
     rig.sim.unplug("cec0")
-    models.hdmi(rig.sim)
+    rig.plug()
     client = await rig.start()
     await client.sees("cec0", State="configured")
     await rig.settle()

@@ -1,9 +1,11 @@
 import asyncio
 
 from cecd.kernel import cec
+from tests.adapters.marks import needs_to_outlast_hotplug
 from tests.waiting import refusal, until
 
 
+@needs_to_outlast_hotplug
 async def test_each_way_to_fail_has_its_own_error(rig, player):
     assert await player.request("cec0", 5, "71", 0x7A) == "7a11"
     assert (await refusal(player.transmit("cec0", 3, "36")))[0] == "NotAcknowledged"
