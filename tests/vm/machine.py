@@ -2,11 +2,14 @@
 
 import asyncio
 import os
+import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+from cecd.bus.logind import LOGIND
 from cecd.kernel.cec import CecFile
 from cecd.kernel.linux import Descriptor
 from tests.waiting import until
@@ -103,6 +106,56 @@ async def every_node(client):
         return ours == {(f"/dev/{link.name}", str(link.resolve()), "ready") for link in links} and found
 
     return await until(caught_up)
+
+
+def sleeps():
+    return int(Path("/sys/power/suspend_stats/success").read_text())
+
+
+async def suspend(command="systemctl suspend"):
+    """Returns after the resume, with the time of the freeze."""
+    Path("/sys/power/pm_test").write_text("freezer")
+    before, frozen_at = sleeps(), time.monotonic()
+    await sh(command)
+    while sleeps() == before:
+        frozen_at = time.monotonic()
+        await asyncio.sleep(0.05)
+    await until(is_awake)
+    return frozen_at
+
+
+async def is_awake():
+    return "false" in await sh(f"busctl get-property {' '.join(LOGIND)} PreparingForSleep")
+
+
+async def locks():
+    return sorted(
+        re.findall(r"^cecd .*?(sleep|shutdown) ", await sh("systemd-inhibit --no-pager"), re.MULTILINE)
+    )
+
+
+async def evtest(machine, pattern):
+    """Starts evtest on the input device of that name, and returns a list that its key events go into."""
+
+    def node():
+        names = Path("/sys/class/input").glob("event*/device/name")
+        return next((name.parents[1].name for name in names if pattern in name.read_text()), None)
+
+    event = await until(node)
+    await sh("udevadm settle")
+    process = await machine.start(f"exec stdbuf -oL evtest /dev/input/{event}")
+    while b"Testing" not in await process.stdout.readline():
+        pass
+
+    async def read(count):
+        keys = []
+        while len(keys) < count:
+            line = await asyncio.wait_for(process.stdout.readline(), 30)
+            assert line, keys
+            keys += ["".join(found) for found in re.findall(r"\(KEY_(\w+)\), value( \d)", line.decode())]
+        return ", ".join(keys)
+
+    return read, event
 
 
 class Gadget:

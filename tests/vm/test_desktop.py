@@ -3,13 +3,11 @@
 import asyncio
 import re
 import shutil
-import time
 from pathlib import Path
 
 import pytest
 
-from cecd.bus.logind import LOGIND
-from tests.vm.machine import as_user, nodes, restart, run, sh
+from tests.vm.machine import as_user, evtest, is_awake, locks, nodes, restart, run, sh, sleeps, suspend
 from tests.waiting import until
 
 
@@ -28,34 +26,9 @@ async def tv(client, machine):
     await client.do(name, "CecSettings1.Reset")
 
 
-def sleeps():
-    return int(Path("/sys/power/suspend_stats/success").read_text())
-
-
-async def suspend(command="systemctl suspend"):
-    """Returns after the resume, with the time of the freeze."""
-    before, frozen_at = sleeps(), time.monotonic()
-    await sh(command)
-    while sleeps() == before:
-        frozen_at = time.monotonic()
-        await asyncio.sleep(0.05)
-    await until(lambda: _is_awake())
-    return frozen_at
-
-
-async def _is_awake():
-    return "false" in await sh(f"busctl get-property {' '.join(LOGIND)} PreparingForSleep")
-
-
 async def back(client, machine, name):
     await machine.calm()
     await client.sees(name, State="configured")
-
-
-async def locks():
-    return sorted(
-        re.findall(r"^cecd .*?(sleep|shutdown) ", await sh("systemd-inhibit --no-pager"), re.MULTILINE)
-    )
 
 
 async def test_the_tv_follows_a_suspend_only_after_setup(client, machine, tv):
@@ -112,35 +85,11 @@ async def test_only_a_real_standby_of_the_tv_suspends_the_machine(client, machin
         await asyncio.sleep(7)
         machine.inject("04:44:40", "04:45", "04:44:6c", "04:45")
         await asyncio.sleep(3)
-        assert (sleeps(), await _is_awake()) == (count, True)
+        assert (sleeps(), await is_awake()) == (count, True)
         await suspend(f"echo 0f:36 > {machine.folder}/in")
         await back(client, machine, tv)
     finally:
         await sh("cecd-allow --undo power")
-
-
-async def evtest(machine, pattern):
-    """Starts evtest on the input device of that name, and returns a list that its key events go into."""
-
-    def node():
-        names = Path("/sys/class/input").glob("event*/device/name")
-        return next((name.parents[1].name for name in names if pattern in name.read_text()), None)
-
-    event = await until(node)
-    await sh("udevadm settle")
-    process = await machine.start(f"exec stdbuf -oL evtest /dev/input/{event}")
-    while b"Testing" not in await process.stdout.readline():
-        pass
-
-    async def read(count):
-        keys = []
-        while len(keys) < count:
-            line = await asyncio.wait_for(process.stdout.readline(), 30)
-            assert line, keys
-            keys += ["".join(found) for found in re.findall(r"\(KEY_(\w+)\), value( \d)", line.decode())]
-        return ", ".join(keys)
-
-    return read, event
 
 
 def press(*keys):
