@@ -21,6 +21,8 @@ MONITOR = 0xE0
 LAST_FRAME = 0.6  # seconds. vivid's bus thread can oops if it is unbound with a frame on the wire.
 LINUX_6_1 = os.uname().release.startswith("6.1.")  # its vivid has fixed cables, and only hotplug can drop
 RULE = Path("/etc/polkit-1/rules.d/10-cecd-test.rules")
+# By make: the emulator, and the USB vendor and product.
+DONGLES = {"pulse8": ("pulse8-adapter", 0x2548, 0x1002), "rainshadow": ("usb-cec-adapter", 0x04D8, 0xFF59)}
 
 
 async def run(command):
@@ -158,6 +160,11 @@ async def evtest(machine, pattern):
     return read, event
 
 
+def emulate(tool, *args):
+    # -E, since PYTHONSAFEPATH would keep a tool from importing what lies beside it.
+    return subprocess.Popen([sys.executable, "-ES", TOOLS / tool, *args], start_new_session=True)
+
+
 class Gadget:
     """An emulated USB device, plugged in while its process runs."""
 
@@ -173,6 +180,52 @@ class Gadget:
 
     def hang(self, hung=True):
         self.process.send_signal(signal.SIGSTOP if hung else signal.SIGCONT)
+
+
+class Dongle:
+    """An emulated CEC adapter on a USB serial port, which the package's udev rule and unit attach."""
+
+    def __init__(self, make, folder):
+        self.unit = f"cecd-{make}@ttyACM0"
+        self._tool, self._vendor, self._product = DONGLES[make]
+        self._folder, self._process = folder, None
+
+    @property
+    def name(self):
+        """Of its node, or None while it is not attached."""
+        links = Path("/sys/bus/cec/devices").glob("*")
+        return next((link.name for link in links if "ttyACM" in str(link.resolve())), None)
+
+    async def __aenter__(self):
+        await sh("modprobe dummy_hcd && cecd-allow usb-adapters")
+        return self
+
+    async def __aexit__(self, *_):
+        await self.unplug()
+        await sh("cecd-allow --undo usb-adapters && modprobe -r dummy_hcd")
+
+    async def plug(self):
+        """Returns the name of its node."""
+        (self._folder / "in").unlink(missing_ok=True)
+        # The driver greets an adapter only once, so udev has to wait until the emulator is listening.
+        await sh("udevadm control --stop-exec-queue")
+        try:
+            await sh(f"modprobe g_serial idVendor={self._vendor} idProduct={self._product}")
+            self._process = emulate(self._tool, self._folder, "0", "/dev/ttyGS0")
+            await until(lambda: (self._folder / "in").exists())
+        finally:
+            await sh("udevadm control --start-exec-queue")
+        await until(lambda: self.name and Path("/dev", self.name).exists())
+        return self.name
+
+    async def unplug(self):
+        """It loses its power too."""
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
+        await sh("modprobe -r g_serial")
+        await until(lambda: not nodes("ttyACM*") and not self.name)
+        await sh("udevadm settle")
 
 
 class Machine:
@@ -209,7 +262,12 @@ class Machine:
 
     def sent(self):
         """The frames that the USB adapter has sent."""
-        return [line.split()[1] for line in (self.folder / "out").read_text().splitlines()]
+        return [frame for _, frame, _ in self.log()]
+
+    def log(self):
+        """The same, each as its monotonic time, the frame, and ack, nack or error."""
+        lines = (line.split() for line in (self.folder / "out").read_text().splitlines())
+        return [(float(at), frame, outcome) for at, frame, outcome in lines]
 
     def inject(self, *frames):
         (self.folder / "in").write_text(" ".join(frames) + "\n")
@@ -222,8 +280,7 @@ class Machine:
 
     async def _plug(self, count, pattern, tool, *args):
         before = nodes(pattern)
-        process = subprocess.Popen([sys.executable, "-S", TOOLS / tool, *args], start_new_session=True)
-        self._gadgets.append(gadget := Gadget(process, []))
+        self._gadgets.append(gadget := Gadget(emulate(tool, *args), []))
         await until(lambda: len(nodes(pattern) - before) == count)
         gadget.names = sorted(nodes(pattern) - before, key=lambda name: (name[0], len(name), name))
         await sh("udevadm settle")
