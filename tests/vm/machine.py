@@ -48,6 +48,11 @@ async def pid():
     return int(await sh("systemctl show -P MainPID cecd"))
 
 
+def wake_ups(process):
+    statuses = (task.joinpath("status").read_text() for task in Path(f"/proc/{process}/task").iterdir())
+    return sum(int(count) for status in statuses for count in re.findall(r"ctxt_switches:\s+(\d+)", status))
+
+
 async def restart():
     await sh("systemctl reset-failed cecd; systemctl restart cecd")
 

@@ -96,7 +96,7 @@ async def test_an_adapter_that_libcec_configured(client, machine):
 async def test_a_usb_adapter_keeps_its_addresses_through_stop_restart_and_replug(client, machine):
     (name,) = (adapter := await machine.usb_adapter()).names
     await client.sees(name, Status="ready")
-    await client.place(name, "2.0.0.0")
+    await client.set_physical_address(name, "2.0.0.0")
     assert await client.configure(name, "playback", osd_name="Den") == [4]
     await until(lambda: "4f:84:20:00:04" in machine.sent())
     await machine.calm()
@@ -115,4 +115,4 @@ async def test_a_usb_adapter_keeps_its_addresses_through_stop_restart_and_replug
     )
     assert after["AdapterName"] != before["AdapterName"]
     await client.clear(name)
-    await client.place(name, "")
+    await client.set_physical_address(name, "")

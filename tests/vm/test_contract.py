@@ -1,6 +1,7 @@
 """The contract suite, on the real kernel."""
 
 import asyncio
+import subprocess
 
 import pytest
 
@@ -9,12 +10,12 @@ from cecd.kernel.cec import cec_log_addrs
 from cecd.kernel.linux import Linux
 from tests.kernel.lab import Lab
 from tests.kernel.test_contract import *  # noqa: F403
-from tests.vm import machine as guest
+from tests.vm import machine as vm
 from tests.waiting import until
 
 
 class RealLab(Lab):
-    sensor_name = "Input 1" if guest.LINUX_6_1 else Lab.sensor_name
+    sensor_name = "Input 1" if vm.LINUX_6_1 else Lab.sensor_name
 
     def __init__(self, machine):
         super().__init__(Linux())
@@ -27,7 +28,7 @@ class RealLab(Lab):
         return [nodes[name] for name in names]
 
     async def cable(self, connected):
-        await guest.cable(1, connected)
+        await vm.cable(1, connected)
         file = self.adapter()
         await until(lambda: (file.phys_addr() != 0xFFFF) == connected)
 
@@ -37,7 +38,7 @@ class RealLab(Lab):
 
     async def remove_ours(self):
         self.removed = True
-        await guest.vivid("unbind")
+        await vm.vivid("unbind")
 
     async def usb_adapter(self):
         return self.named(*(await self.machine.usb_adapter()).names)[0]
@@ -46,11 +47,17 @@ class RealLab(Lab):
         return self.named(*(await self.machine.camera(serial, name)).names)
 
 
+@pytest.fixture(scope="module")
+def handed_over(guest):
+    """Or the service would claim again whatever an earlier test gave it."""
+    subprocess.run("for n in 0 1 2; do cecdctl clear cec$n --take-over; done", shell=True, check=True)
+
+
 @pytest.fixture
-async def lab(machine):
+async def lab(machine, handed_over):
     lab = RealLab(machine)
     await lab.cable(True)
-    await guest.cable(2)
+    await vm.cable(2)
     for node in lab.named("cec0", "cec1", "cec2"):
         file = lab.adapter(node)
         await until(lambda file=file: not file.snapshot().claiming and file.phys_addr() != 0xFFFF)
@@ -59,4 +66,4 @@ async def lab(machine):
     yield lab
     lab.close()
     if lab.removed:
-        await guest.vivid("bind")
+        await vm.vivid("bind")

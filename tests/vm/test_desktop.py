@@ -20,7 +20,7 @@ async def tv(client, machine):
     (name,) = machine.adapter.names
     await client.sees(name, Status="ready")
     await client.do(name, "CecSettings1.Reset")
-    await client.place(name, "1.0.0.0")
+    await client.set_physical_address(name, "1.0.0.0")
     yield name
     await client.sees(name, Status="ready")
     await client.do(name, "CecSettings1.Reset")

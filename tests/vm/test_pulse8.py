@@ -35,7 +35,7 @@ async def pulse8(client, machine):
     async with Dongle("pulse8", machine.folder) as dongle:
         await client.sees(await dongle.plug(), Status="ready", Driver="pulse8-cec")
         await client.do(dongle.name, "CecSettings1.Reset")
-        await client.place(dongle.name, "1.0.0.0")
+        await client.set_physical_address(dongle.name, "1.0.0.0")
         yield dongle
         (machine.folder / "jam").unlink(missing_ok=True)
         await client.sees(dongle.name or await dongle.plug(), Status="ready")
@@ -178,9 +178,9 @@ async def test_what_the_driver_restores_is_replaced_while_cecd_runs(client, mach
 
 
 async def new_address(client, dongle):
-    await client.place(dongle.name, "")
+    await client.set_physical_address(dongle.name, "")
     with suppress(Error):  # the caller may be told that the claim failed
-        await client.place(dongle.name, "1.0.0.0")
+        await client.set_physical_address(dongle.name, "1.0.0.0")
 
 
 async def replug(client, dongle):

@@ -4,7 +4,7 @@ import asyncio
 import re
 from pathlib import Path
 
-from tests.vm.machine import VIVID, as_user, every_node, grant, pid, run, sh
+from tests.vm.machine import VIVID, as_user, every_node, grant, pid, run, sh, wake_ups
 from tests.vm.test_addresses import CONFIGURE
 from tests.waiting import until
 
@@ -56,16 +56,11 @@ async def test_the_bus_and_udev_each_start_it_and_a_later_module_works(client):
     await until(active)
 
 
-def wake_ups(process):
-    statuses = (task.joinpath("status").read_text() for task in Path(f"/proc/{process}/task").iterdir())
-    return sum(int(count) for status in statuses for count in re.findall(r"ctxt_switches:\s+(\d+)", status))
-
-
 async def test_idle_it_never_wakes_and_sends_nothing(client, machine):
     await machine.camera()
     (name,) = (await machine.usb_adapter()).names
     await client.sees(name, Status="ready")
-    await client.place(name, "1.0.0.0", remember=False)
+    await client.set_physical_address(name, "1.0.0.0", remember=False)
     await client.configure(name, "playback", remember=False)
     await machine.calm()
     process = await pid()
