@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from cecd.adapters.displays import Displays
@@ -75,9 +74,9 @@ class DesiredState:
         vendor_id = rules_for(self._slot.record.tv_vendor).announce_as if is_source else NO_VENDOR
         wanted = request.resolve(os.uname().nodename, caps.available_addresses, vendor_id)
         if remote == "kernel" and caps.has(Capability.RC):
-            return replace(wanted, flags=wanted.flags | Flag.ALLOW_RC_PASSTHROUGH)
+            return wanted._replace(flags=wanted.flags | Flag.ALLOW_RC_PASSTHROUGH)
         if remote == "uinput":
-            return replace(wanted, flags=wanted.flags & ~Flag.ALLOW_RC_PASSTHROUGH)
+            return wanted._replace(flags=wanted.flags & ~Flag.ALLOW_RC_PASSTHROUGH)
         return wanted
 
     def now(self) -> Desired:

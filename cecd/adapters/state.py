@@ -1,6 +1,5 @@
 """What the kernel reports of an adapter, as values."""
 
-from dataclasses import replace
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -57,6 +56,6 @@ class State(NamedTuple):
         ours, theirs = self.configuration, configuration
         if ours.osd_name == theirs.osd_name:
             return ours == theirs
-        return replace(ours, osd_name=ours.osd_name.rstrip()) == replace(
-            theirs, osd_name=theirs.osd_name.rstrip()
+        return ours._replace(osd_name=ours.osd_name.rstrip()) == theirs._replace(
+            osd_name=theirs.osd_name.rstrip()
         )

@@ -6,7 +6,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from cecd.kernel.abi import Argument
 
@@ -17,8 +17,7 @@ class Kind(StrEnum):
     MEDIA = "media"
 
 
-@dataclass(frozen=True, slots=True)
-class Hardware:
+class Hardware(NamedTuple):
     """The physical device that nodes belong to. Two values are equal while it stays plugged in."""
 
     syspath: str

@@ -7,7 +7,6 @@ cleared. So they are all checked here first, and named.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from cecd.errors import InvalidArgs
@@ -50,8 +49,7 @@ _DEFAULTS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Configuration:
+class Configuration(NamedTuple):
     """Everything in `struct cec_log_addrs` but the addresses that came of it. The default is none."""
 
     types: tuple[AddressType, ...] = ()
@@ -121,11 +119,10 @@ class Request(NamedTuple):
             all_device_types=(sum({_DEFAULTS[kind][1] for kind in types}),) * len(types),
             features=tuple(bytes(_DEFAULTS[kind][2]) for kind in types),
         )
-        configuration = replace(defaults, **chosen)
+        configuration = defaults._replace(**chosen)
         _check(configuration, available)
         if configuration.flags & Flag.CDC_ONLY:  # the kernel puts these in place of whatever was asked
-            return replace(
-                configuration,
+            return configuration._replace(
                 osd_name="",
                 vendor_id=NO_VENDOR,
                 primary_types=(DeviceType.SWITCH,),

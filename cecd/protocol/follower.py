@@ -6,7 +6,6 @@ in answer to a frame that selects this machine or asks who is selected, and Imag
 """
 
 from collections.abc import Container
-from dataclasses import replace
 
 from cecd.protocol import deck
 from cecd.protocol.addresses import TV, AddressType, PhysicalAddress
@@ -120,7 +119,7 @@ class Follower:
             self.set_vendor(frame.decode()[1])
         key_traits = self.rules.key_traits
         station.keys.key_traits = (
-            key_traits if self.double_tap is None else replace(key_traits, double_tap=self.double_tap)
+            key_traits if self.double_tap is None else key_traits._replace(double_tap=self.double_tap)
         )
         if frame.opcode not in self.delegated and not (from_tv and self.rules.receive(frame)):
             self._answer(frame, was_selected)

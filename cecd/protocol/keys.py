@@ -4,7 +4,7 @@ At most one key is down. It comes up at a release frame, at another key, at a ti
 the adapter goes; and a release that finds no key down is dropped.
 """
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 # Senders repeat a held key every 200 to 500 ms, so this much silence is a release.
 SILENCE = 0.55
@@ -12,16 +12,14 @@ SILENCE = 0.55
 LONG_SILENCE = 5.0
 
 
-@dataclass(frozen=True, slots=True)
-class KeyEvent:
+class KeyEvent(NamedTuple):
     initiator: int
     key: str
     action: str = "press"  # or "repeat" or "release"
     button: str = ""  # a vendor's own name for it, by which a key map can tell it from the standard key
 
 
-@dataclass(frozen=True, slots=True)
-class KeyTraits:
+class KeyTraits(NamedTuple):
     """How one make of TV sends keys."""
 
     double_tap: float = 0.0  # a second press of a key this soon after the first is the same press
@@ -42,7 +40,7 @@ class Keys:
         if key == self._down:
             self.deadline = now + SILENCE
             meant = self.key_traits.repeating is None or key.key in self.key_traits.repeating
-            return [replace(key, action="repeat")] if meant else []
+            return [key._replace(action="repeat")] if meant else []
         if (
             self._last_press
             and self._last_press[0] == key
@@ -68,4 +66,4 @@ class Keys:
 
     def release_held(self) -> list[KeyEvent]:
         down, self._down, self.deadline = self._down, None, None
-        return [replace(down, action="release")] if down else []
+        return [down._replace(action="release")] if down else []

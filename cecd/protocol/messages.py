@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import Flag
-from typing import Any
+from typing import Any, NamedTuple
 
 from cecd.protocol import opcodes as values
 from cecd.protocol.addresses import BROADCAST, DeviceType, name_of
@@ -126,8 +125,7 @@ def encode(opcode: int, *given: object) -> bytes:
     return bytes([opcode]) + b"".join(kind.write(value) for kind, value in zip(operands, given, strict=False))
 
 
-@dataclass(frozen=True, slots=True)
-class Frame:
+class Frame(NamedTuple):
     initiator: int
     destination: int
     payload: bytes = b""  # the opcode and its operands; empty in a poll

@@ -1,7 +1,6 @@
 """What is known of the other devices. It is learnt from frames, ours included, and never by polling."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from cecd.protocol.addresses import AUDIO_SYSTEM, BROADCAST, TV, DeviceType, PhysicalAddress, usual_type
 from cecd.protocol.buttons import Key
@@ -16,11 +15,10 @@ VOLUME_KEYS = (Key.VOLUME_UP, Key.VOLUME_DOWN, Key.MUTE, Key.MUTE_FUNCTION, Key.
 POWER_KEYS = (Key.POWER, Key.POWER_TOGGLE_FUNCTION, Key.POWER_OFF_FUNCTION, Key.POWER_ON_FUNCTION)
 
 
-@dataclass(frozen=True, slots=True)
-class Peer:
+class Peer(NamedTuple):
     address: int
     kind: str
-    physical_address: PhysicalAddress = field(default_factory=PhysicalAddress)
+    physical_address: PhysicalAddress = PhysicalAddress()
     name: str = ""
     vendor_id: int = NO_VENDOR
     version: str = ""
@@ -167,4 +165,4 @@ class Room:
                 if address == AUDIO_SYSTEM:
                     self.system_audio = None
             if facts:
-                self.peers[address] = replace(self.peers[address], **facts)
+                self.peers[address] = self.peers[address]._replace(**facts)

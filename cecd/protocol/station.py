@@ -4,7 +4,6 @@ An operation changes the state and adds to `effects`. The caller does the sendin
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from cecd.protocol.addresses import BROADCAST, TV, UNREGISTERED, AddressType, PhysicalAddress, usual_type
 from cecd.protocol.configuration import HAS_DECK, VERSIONS, Configuration
@@ -16,7 +15,6 @@ from cecd.protocol.room import ASLEEP, Room
 _SOURCES = ("playback", "record", "tuner")
 
 
-@dataclass(frozen=True, slots=True)
 class TvWentOff:
     """The TV told this machine, or everyone, to stand by."""
 

@@ -18,8 +18,7 @@ from cecd.kernel.linux import Descriptor
 from tests.bench.probes import importing, resident, run_time, starting, stop, timed
 from tests.bench.rows import amount, ratio, row, spread
 from tests.client import Tester
-from tests.vm.machine import MONITOR, VIVID, Machine, cable, every_node, pid, reload_vivid, sh
-from tests.vm.test_service import wake_ups
+from tests.vm.machine import MONITOR, VIVID, Machine, cable, every_node, pid, reload_vivid, sh, wake_ups
 from tests.waiting import until
 
 PYTHON = "/usr/bin/python3", "-I"

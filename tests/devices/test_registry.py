@@ -297,6 +297,6 @@ async def test_a_removal_announced_ahead_of_sysfs_leaves_no_ghost(rig, client):
 async def test_a_change_event_that_reads_another_serial_does_not_make_a_twin(rig, empty):
     name, first = await plug(rig, empty, port=1)
     node = next(node for node in rig.sim.nodes() if node.name == name)
-    rig.sim.listener.node_seen(replace(node, hardware=replace(node.hardware, serial="")))
+    rig.sim.listener.node_seen(replace(node, hardware=node.hardware._replace(serial="")))
     rig.sim.unplug(name)
     assert (await plug(rig, empty, port=2))[1] == first

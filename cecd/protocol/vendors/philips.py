@@ -1,7 +1,5 @@
 """Philips EasyLink."""
 
-from dataclasses import replace
-
 from cecd.protocol.addresses import BROADCAST, PhysicalAddress
 from cecd.protocol.buttons import Key
 from cecd.protocol.keys import KeyTraits
@@ -39,7 +37,7 @@ class Philips(Rules):
             if self._selected_at_power_up and old.value == 0 and new.value >> 12 == ours.value >> 12:
                 new = ours
             self._selected_at_power_up = False
-        return replace(frame, payload=encode(Op.ROUTING_CHANGE, old, new))
+        return frame._replace(payload=encode(Op.ROUTING_CHANGE, old, new))
 
     def receive(self, frame: Frame) -> bool:
         if frame.opcode == Op.DEVICE_VENDOR_ID:  # which it sends only when awake

@@ -1,7 +1,5 @@
 """Toshiba Regza Link. Its menu keys come wrapped in a vendor command."""
 
-from dataclasses import replace
-
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import Op, Reason
 from cecd.protocol.vendors.rules import Rules
@@ -17,7 +15,7 @@ class Toshiba(Rules):
     def normalise(self, frame: Frame) -> Frame:
         inner = frame.payload[len(_WRAPPER) :]
         wrapped = frame.payload.startswith(_WRAPPER) and inner in _WRAPPED and not frame.is_broadcast
-        return replace(frame, payload=inner) if wrapped else frame
+        return frame._replace(payload=inner) if wrapped else frame
 
     def receive(self, frame: Frame) -> bool:
         if unknown := frame.opcode == Op.VENDOR_COMMAND_WITH_ID:
