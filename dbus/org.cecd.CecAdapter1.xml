@@ -5,8 +5,9 @@
     org.cecd.CecAdapter1:
 
     An HDMI-CEC adapter. Every property is read back from the kernel. Without a physical address the kernel
-    announces no change of configuration, so cecd reads it again before every write and on `Refresh`. Calls
-    on one adapter take turns.
+    announces no change of configuration, so cecd reads it again before every write, when another program
+    closes the adapter, and on `Refresh`. Calls on one adapter take turns. cecd keeps an adapter as it was
+    configured: it claims again after a failed claim, and when another program has gone.
   -->
   <interface name="org.cecd.CecAdapter1">
     <!-- AdapterName: From `CEC_ADAP_G_CAPS`. -->

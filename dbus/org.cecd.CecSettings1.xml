@@ -32,7 +32,7 @@
       `org.cecd.configure`.
     -->
     <property name="PhysicalAddressSource" type="s" access="readwrite"/>
-    <!-- Problems: Why a setting is not having its effect: a sentence for each, with the remedy. -->
+    <!-- Problems: Why the addresses or a setting are not as asked: a sentence for each, with the remedy. -->
     <property name="Problems" type="as" access="read"/>
 
     <!--
