@@ -46,14 +46,14 @@ class CecAdapter(Device):
         self.problems = Problems(node.name, self.changed)
         self.turns = Turns()
         self.slot = Slot(self.store, SECTION, lambda: self.id, AdapterRecord.parse)
-        listener = Listener(self._state_read, self._node_used, self._messages_lost, self._link_lost)
+        listener = Listener(self._state_read, self._messages_lost, self._link_lost)
         self.link = Link(self.host, self.io, listener)
         self.traffic = Traffic(self.io, self.link, self.tasks, self.changed, self._tv_vendor_changed)
         self.station = self.traffic.station
         self._displays = Displays(self.io, self.host.displays, self.slot, self.inputs_changed)
         self.desired = DesiredState(self.link, self.slot, self.config, self._displays, self._names)
         self.reconciler = Reconciler(
-            self.link, self.traffic.outbox, self.slot, self.desired.now, self._update
+            self.link, self.traffic.outbox, self.slot, self.desired.work_out, self._update
         )
         self._keyboard = Keyboard(self.host, self.tasks, self.problems)
         self.traffic.listeners.append(self._keyboard.happened)
@@ -117,8 +117,6 @@ class CecAdapter(Device):
             record = self.slot.record
             if record.asked is not None and not record.asked.types:  # a clear that was not to be remembered
                 self.slot.note(record._replace(asked=None))
-            if self.config.ever_loaded:
-                self.desired.kept = None
             self.inputs_changed()
             with suppress(Error):  # Problems tells
                 await self.read_again()
@@ -128,7 +126,7 @@ class CecAdapter(Device):
         await self.io.worker.run(self.link.open_and_read)
         if self._reconciling is None:
             await self._read_displays()
-            self.desired.arrived()
+            self.desired.arrived(self.plug_in)
             self._reconciling = self.tasks.spawn(self.reconciler.run())
 
     async def _read_displays(self) -> None:
@@ -149,7 +147,7 @@ class CecAdapter(Device):
     def _numbered(self, name: str) -> str:
         return f"{name}-{self.node.index + 1}" if self.node.index else name
 
-    def _state_read(self, before: State | None, changed_by_another: bool) -> None:
+    def _state_read(self, before: State | None, uses: list[bool], changed: bool) -> None:
         caps, state = self.caps, self.state
         self.driver, name = caps.driver, slug(_SERIO.sub("", caps.name)) or "cec"
         # A name that only repeats the driver's, as cros-ec-cec's does, is the same for each of its ports.
@@ -158,16 +156,11 @@ class CecAdapter(Device):
             self._logged = state.phase, state.addresses
             held = "".join(f", address {address}" for address in state.addresses)
             log.info("%s: %s%s", self.node.name, state.phase, held)
-        self.reconciler.state_read(before, changed_by_another)
+        self.reconciler.state_read(before, uses, changed)
         moved = before is not None and state.physical_address != before.physical_address
         if (moved and state.connector) or state.connector not in (None, before and before.connector):
             self.displays_changed()  # it may be another TV
         self._update()
-
-    def _node_used(self, opened: bool) -> None:
-        sharing, now = self.reconciler.sharing, asyncio.get_running_loop().time()
-        (sharing.opened if opened else sharing.closed)(now)
-        self.reconciler.inputs_changed()
 
     def _messages_lost(self, count: int) -> None:
         self.lost_messages += count

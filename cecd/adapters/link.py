@@ -4,11 +4,11 @@ import errno
 import os
 import select
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from cecd.adapters.state import Caps, State
+from cecd.adapters.state import PULSE8, Caps, State
 from cecd.devices.io import NodeIo
 from cecd.kernel import abi, cec
 from cecd.kernel.cec import Capability, CecFile
@@ -17,14 +17,15 @@ from cecd.protocol.addresses import AddressType, PhysicalAddress
 from cecd.protocol.configuration import NAME_LENGTH, Configuration, used_features
 
 LONGEST_FRAME = 0.4  # seconds on the wire
+MAX_READS = 4  # in one report, however busy other programs are
 
 
 class Listener(NamedTuple):
     """Called on the loop, in the order in which things were read."""
 
-    # With the state before, or none after opening; and whether another program has changed it since.
-    state_read: Callable[[State | None, bool], None]
-    node_used: Callable[[bool], None]  # another program has opened the node, or with False closed it
+    # With the state before, or none after opening; other programs' opens (True) and closes since then;
+    # and whether one of them has changed the adapter.
+    state_read: Callable[[State | None, list[bool], bool], None]
     messages_lost: Callable[[int], None]
     link_lost: Callable[[], None]
 
@@ -52,8 +53,9 @@ class Link:
     async def read(self) -> None:
         await self._io.call(self.open_and_read)
 
-    async def configure(self, configuration: Configuration) -> None:
-        await self._io.call(partial(self._configure, configuration))
+    async def configure(self, configuration: Configuration) -> bool:
+        """False if it stopped after clearing, because another program came."""
+        return await self._io.call(partial(self._configure, configuration))
 
     async def set_physical_address(self, address: PhysicalAddress) -> None:
         await self._io.call(partial(self._set_physical_address, address))
@@ -97,19 +99,23 @@ class Link:
             raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
         return self._open
 
-    def _configure(self, configuration: Configuration) -> None:
+    def _configure(self, configuration: Configuration) -> bool:
         """The kernel takes a new configuration only when it has none."""
+        uses: list[bool] = []
         try:
             self._file.set_log_addrs(cec.cec_log_addrs())
             if self._state and self._state.addresses:
                 self._released_at = time.monotonic()
-            if configuration.types:
-                # A frame may have been on the wire at the clear. Some drivers would take its
-                # acknowledgement for that of the first poll, and pass over a free address.
-                time.sleep(max(0, self._released_at + LONGEST_FRAME - time.monotonic()))
+            # A frame may have been on the wire at the clear. Some drivers would take its
+            # acknowledgement for that of the first poll, and pass over a free address.
+            if configuration.types and (pause := self._released_at + LONGEST_FRAME - time.monotonic()) > 0:
+                time.sleep(pause)
+                uses = self._file.handle.opens_and_closes()
+            if configuration.types and not uses:
                 self._file.set_log_addrs(to_struct(configuration))
         finally:
-            self._report(written=(configuration, Configuration()))
+            self._report(uses, written=(configuration, Configuration()))
+        return not uses
 
     def _set_physical_address(self, address: PhysicalAddress) -> None:
         self._file.set_phys_addr(address.value)
@@ -152,26 +158,29 @@ class Link:
         self._report()
 
     def _report(
-        self, written: tuple[Configuration, ...] = (), address: PhysicalAddress | None = None
+        self,
+        earlier_uses: Sequence[bool] = (),
+        written: tuple[Configuration, ...] = (),
+        address: PhysicalAddress | None = None,
     ) -> bool:
         """Post the state, given what cecd has just written. Returns whether another program was active."""
-        before, state = self._state, self._read_state()
-        # These are taken second and posted first, so that a change never comes ahead of its author's open.
-        uses = self._file.handle.opens_and_closes()
-        by_another = before is not None and not (
-            any(map(state.has, (before.configuration, *written)))
-            and (
-                not self._caps.has(Capability.PHYS_ADDR)
-                or state.physical_address in (before.physical_address, address)
-            )
-        )
-        if before and before.addresses and not state.addresses:
-            self._released_at = time.monotonic()
+        before, uses = self._state, list(earlier_uses)
+        # A change must reach the loop together with its author's open, and with its close if that came first.
+        for _ in range(MAX_READS):
+            state, latest = self._read_state(), self._file.handle.opens_and_closes()
+            uses += latest
+            if False not in latest:
+                break
+        changed = False
+        if before is not None:
+            moved = state.physical_address not in (before.physical_address, address)
+            changed = moved and self._caps.has(Capability.PHYS_ADDR)  # else it was the driver
+            changed |= not any(map(state.has, (before.configuration, *written)))
+            if before.addresses and not state.addresses:
+                self._released_at = time.monotonic()
         self._state = state
-        self._post(self._publish, self._caps, before, state, uses, by_another)
-        if False in uses:  # what that program did last may have been unannounced, and after our read
-            self._report()
-        return by_another or bool(uses)
+        self._post(self._publish, self._caps, before, state, uses, changed)
+        return changed or bool(uses)
 
     def _read_state(self) -> State:
         now = self._file.snapshot()
@@ -185,21 +194,16 @@ class Link:
             now.claiming,
             self._host.connector(*connector) if connector else None,
             # With persistent_config=1 this driver restores what the dongle keeps: no vendor or features.
-            from_driver=self._caps.driver == "pulse8-cec"
+            from_driver=self._caps.driver == PULSE8
             and (configuration.vendor_id, configuration.features) == (0, (bytes(2),)),
         )
 
     def _publish(
-        self, caps: Caps, before: State | None, state: State, uses: list[bool], by_another: bool
+        self, caps: Caps, before: State | None, state: State, uses: list[bool], changed: bool
     ) -> None:
         """On the loop."""
         self.caps, self.state = caps, state
-        if before is None:
-            self._listener.state_read(None, False)
-        for opened in uses:
-            self._listener.node_used(opened)
-        if before is not None:
-            self._listener.state_read(before, by_another)
+        self._listener.state_read(before, uses, changed)
 
 
 def from_struct(struct: cec.cec_log_addrs) -> Configuration:

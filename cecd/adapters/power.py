@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, repeat
 from typing import Protocol
+from weakref import WeakSet
 
 from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import Commands
 from cecd.adapters.reconcile import Reason
 from cecd.adapters.traffic import Event, FrameEvent
+from cecd.adapters.turns import Turns
 from cecd.adapters.wake import Wake
 from cecd.devices.device import SLOW_RETRIES, Device
 from cecd.devices.registry import Registry
@@ -65,6 +67,7 @@ class Power:
         self._boot_id = host.boot_id()
         self._intent = _Intent("boot", self._loop.time() + WAKE_DEADLINE, only=set())
         self._adapters: set[CecAdapter] = set()
+        self._turns: WeakSet[Turns] = WeakSet()  # also of an adapter that has gone, while a wake awaits it
         self._wakes: dict[CecAdapter, asyncio.Task[None]] = {}
         self._going_down: asyncio.Task[None] | None = None
         self._locks: set[str] = set()
@@ -93,8 +96,8 @@ class Power:
         for task in (*self._wakes.values(), self._going_down):
             if task is not None:
                 task.cancel()
-        for adapter in self._adapters:
-            adapter.turns.wakes_cancelled += 1
+        for turns in self._turns:
+            turns.wakes_cancelled += 1
         self._going_down = self._tasks.spawn(self._stand_by(lock, occasion))
 
     def back_up(self, lock: str) -> None:
@@ -130,6 +133,7 @@ class Power:
                     self._intent.only.add(adapter.id)
             if adapter not in self._adapters:
                 self._adapters.add(adapter)
+                self._turns.add(adapter.turns)
                 adapter.traffic.listeners.append(partial(self._happened, adapter))
             self._consider_waking(adapter)
         self._update_locks()

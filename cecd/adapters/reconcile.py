@@ -30,7 +30,7 @@ class Desired(NamedTuple):
     physical_address: PhysicalAddress | None = None
     no_display: str = ""  # why the displays give no physical address
     invalid: str = ""  # why the settings give no configuration
-    own: bool = True  # false only to put back another program's configuration
+    managed: bool = True  # false only to put back another program's configuration
 
 
 class Observed(NamedTuple):
@@ -52,7 +52,8 @@ class Attempts(NamedTuple):
     error: Error | None = None  # of the last one, if the driver refused it
     line_checked: bool = False
     line_works: bool | None = None  # None where the adapter cannot tell
-    ordered: bool = False  # a caller has asked for this change, so other programs do not hold it up
+    good_checks: int = 0  # in a row. Two failed claims on a good line mean a full wire
+    take_over: bool = False  # a caller wants this change whoever has the adapter
     urgent: bool = False  # a command needs the adapter
 
 
@@ -97,17 +98,20 @@ def reconcile(desired: Desired, observed: Observed, attempts: Attempts, now: flo
     write = _needed_write(desired, observed, attempts)
     if write is None:
         return _at_rest(desired, observed)
-    for_others = None if attempts.ordered else _make_way(observed.others, attempts.urgent, now)
+    for_others = None if attempts.take_over else _make_way(observed.others, attempts.urgent, now)
     if for_others and (for_others.action is Action.WAIT or not attempts.error):  # a check can fail too
         return for_others
     if observed.state.claiming:  # the kernel takes no change meanwhile
         return Step(Action.WAIT, Reason.CLAIM)
-    if _claim_failed(desired, observed.state, attempts) and not (attempts.line_checked or attempts.error):
+    failed = _claim_failed(desired, observed.state, attempts)
+    if failed and not (attempts.line_checked or attempts.error):
         return Step(Action.CHECK_LINE)
     retry_at = attempts.last_at + _pause(RETRY_PAUSES, attempts.number)
     if now < retry_at and not attempts.urgent:
         why = Reason.LINE if attempts.line_works is False else Reason.FREE_ADDRESS
         return Step(Action.WAIT, Reason.DRIVER if attempts.error else why, retry_at)
+    if failed and attempts.line_works is False:  # a claim would pass over good addresses if the fault ended
+        return for_others or Step(Action.CHECK_LINE)
     return for_others or Step(write)
 
 
@@ -115,22 +119,22 @@ def _needed_write(desired: Desired, observed: Observed, attempts: Attempts) -> A
     state, wanted = observed.state, desired.configuration
     if desired.physical_address not in (None, state.physical_address):
         # An adapter that cecd does not configure is told each address once, and is then anyone's.
-        is_news = desired.physical_address != observed.applied_address and not observed.foreign
-        if is_news or attempts.ordered or (wanted and wanted.types):
+        is_new = desired.physical_address != observed.applied_address
+        if (wanted and wanted.types) or (is_new and (attempts.take_over or not observed.foreign)):
             return Action.SET_PHYSICAL_ADDRESS
     if wanted is None:
         return None
     if not wanted.types:
         return Action.CLEAR if state.configuration.types else None
-    in_force = state.has(wanted) and observed.managed == desired.own
+    in_force = state.has(wanted) and observed.managed == desired.managed
     return None if in_force and not _claim_failed(desired, state, attempts) else Action.CLAIM
 
 
 def _claim_failed(desired: Desired, state: State, attempts: Attempts) -> bool:
     if desired.configuration is None or not state.has(desired.configuration):
         return False
-    # The fallback address is meant for a full wire, but the kernel takes it after a line fault too.
-    return state.phase is Phase.FAILED or (state.fell_back and not attempts.line_works)
+    # The fallback addresses are meant for a full wire, but the kernel takes them after a line fault too.
+    return state.phase is Phase.FAILED or (state.fell_back and attempts.good_checks < 2)
 
 
 def _make_way(others: Others, urgent: bool, now: float) -> Step | None:

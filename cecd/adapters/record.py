@@ -14,8 +14,9 @@ SECTION = "adapters"
 class AdapterRecord(NamedTuple):
     addresses: Request | None  # a caller's request, to make at each arrival. No types means "stay cleared"
     asked: Request | None  # the request that is in force, remembered or not
+    asked_at: str | None  # the plug-in at which a caller made that request
     from_file: bool  # `asked` is the settings file's, and so no caller's
-    made: tuple[Configuration, ...]  # those that count as cecd's own: two while one replaces the other
+    made: tuple[Configuration, ...]  # the configurations that cecd has made: two while one replaces the other
     settings: Settings  # those that callers have set
     tv_vendor: int  # the vendor id that the TV last announced
     boot: str | None  # the boot in which the adapter was last seen
@@ -35,6 +36,7 @@ class AdapterRecord(NamedTuple):
         return cls(
             addresses=Request.from_record(fields["addresses"]) if "addresses" in fields else None,
             asked=Request.from_record(fields["asked"]) if "asked" in fields else None,
+            asked_at=fields.get("asked-at"),
             from_file=bool(fields.get("from-file")),
             made=tuple(made),
             settings=Settings.of(settings),
@@ -48,6 +50,7 @@ class AdapterRecord(NamedTuple):
         return {
             "addresses": self.addresses and self.addresses.record(),
             "asked": self.asked and self.asked.record(),
+            "asked-at": self.asked_at,
             "from-file": self.from_file or None,
             "made": [configuration.request().record() for configuration in self.made] or None,
             **dict.fromkeys(KEYS),

@@ -3,8 +3,10 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from cecd.protocol.addresses import UNREGISTERED, AddressType, PhysicalAddress
+from cecd.protocol.addresses import AddressType, PhysicalAddress, usual_type
 from cecd.protocol.configuration import Configuration
+
+PULSE8 = "pulse8-cec"
 
 
 class Phase(StrEnum):
@@ -48,8 +50,9 @@ class State(NamedTuple):
 
     @property
     def fell_back(self) -> bool:
-        """The claim won no address, and the kernel took the unregistered one instead."""
-        return UNREGISTERED in self.addresses and AddressType.UNREGISTERED not in self.configuration.types
+        """The claim won no address of its type, and took a backup or the unregistered one instead."""
+        is_last_resort = any(usual_type(address) in ("backup", "unregistered") for address in self.addresses)
+        return is_last_resort and AddressType.UNREGISTERED not in self.configuration.types
 
     def has(self, configuration: Configuration) -> bool:
         """Whether this is that configuration, as drivers report it. pulse8-cec pads short names."""

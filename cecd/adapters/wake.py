@@ -29,7 +29,7 @@ async def wake(commands: Commands, registry: Registry) -> None:
     loop = asyncio.get_running_loop()
     deadline, resumed = loop.time() + CALL_TIME, False
     while True:
-        adapter = commands.adapter
+        adapter, cancelled_before = commands.adapter, commands.adapter.turns.wakes_cancelled
         try:
             async with asyncio.timeout_at(deadline if resumed else None):
                 return await Wake(commands, resumed=resumed).run()
@@ -37,7 +37,7 @@ async def wake(commands: Commands, registry: Registry) -> None:
             raise Timeout(f"{adapter.node.name} came back, but the TV did not come on in time") from None
         except DeviceGone:
             successor = await registry.returned(adapter, min(RETURN_TIME, deadline - loop.time()))
-            if not isinstance(successor, CecAdapter):
+            if not isinstance(successor, CecAdapter) or adapter.turns.wakes_cancelled != cancelled_before:
                 raise
             commands, resumed = Commands(successor, commands.owner), True
 

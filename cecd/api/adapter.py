@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cecd.adapters import changes
+from cecd.adapters import calls
 from cecd.adapters.adapter import CecAdapter
 from cecd.api.authority import Action
 from cecd.api.signatures import CONFIGURATION, WRITE_OPTIONS
@@ -72,16 +72,16 @@ def _write_options(values: dict[str, Any]) -> dict[str, bool]:
 )
 async def configure(adapter: CecAdapter, types: list[str], options: Options) -> bytes:
     write_options = _write_options(values := plain(options))
-    return await changes.configure(adapter, Request(types, values), **write_options)
+    return await calls.configure(adapter, Request(types, values), **write_options)
 
 
 @ADAPTER.method("ClearLogicalAddresses", "a{sv} options", **_writes(WRITE_OPTIONS))
 async def clear(adapter: CecAdapter, options: Options) -> None:
-    await changes.clear(adapter, **_write_options(plain(options)))
+    await calls.clear(adapter, **_write_options(plain(options)))
 
 
 @ADAPTER.method("SetPhysicalAddress", "s address, a{sv} options", **_writes(WRITE_OPTIONS))
 async def set_physical_address(adapter: CecAdapter, address: str, options: Options) -> None:
-    await changes.set_physical_address(
+    await calls.set_physical_address(
         adapter, str(PhysicalAddress.parse(address)), **_write_options(plain(options))
     )

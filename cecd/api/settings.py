@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from cecd.adapters import changes
+from cecd.adapters import calls
 from cecd.adapters.adapter import CecAdapter
 from cecd.api.authority import Action
 from cecd.api.signatures import SETTINGS as PROPERTIES
@@ -18,7 +18,7 @@ def _get(key: str, adapter: CecAdapter) -> object:
 
 
 async def _set(key: str, adapter: CecAdapter, value: object) -> None:
-    await changes.set_setting(adapter, key, value)
+    await calls.set_setting(adapter, key, value)
 
 
 SETTINGS = Interface[CecAdapter](
@@ -42,4 +42,4 @@ SETTINGS = Interface[CecAdapter](
 
 @SETTINGS.method("Reset", action=Action.ADMINISTER, atomic=True)
 async def reset(adapter: CecAdapter) -> None:
-    await changes.reset(adapter)
+    await calls.reset(adapter)

@@ -33,9 +33,7 @@ class VideoNode(Device):
         self.description = v4l2.Description()
         self.is_subdevice = node.name.startswith("v4l-subdev")
         slot = Slot(self.store, SECTION, lambda: self.id, CameraRecord.parse)
-        self.controls = Controls(
-            self.io, slot, self.tasks, lambda: f"{self.host.boot_id()}/{node.instance}", self.changed
-        )
+        self.controls = Controls(self.io, slot, self.tasks, lambda: self.plug_in, self.changed)
         self._identify(f"index{node.index}")
 
     @property

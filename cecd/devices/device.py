@@ -57,6 +57,11 @@ class Device(ABC):
     def name(self) -> str:
         """The best name to show a person."""
 
+    @property
+    def plug_in(self) -> str:
+        """A name that stays through a restart of cecd, and differs after a replug or a reboot."""
+        return f"{self.host.boot_id()}/{self.node.instance}"
+
     @abstractmethod
     async def _read(self) -> None:
         """Ask the kernel what the node is. Raises OSError."""

@@ -149,8 +149,9 @@ class Adapter(Driver):
             case _:
                 raise failure(errno.ENOTTY)
 
-    def _program_address(self, address: int) -> None:
-        """Where a driver is told an address to acknowledge, or with CEC_LOG_ADDR_INVALID that it has none."""
+    def _program_address(self, address: int) -> bool:
+        """Tell the driver an address to acknowledge, or CEC_LOG_ADDR_INVALID. False if it fails."""
+        return True
 
     def _can(self, capability: Capability) -> bool:
         return bool(self.caps.capabilities & capability)

@@ -13,8 +13,8 @@ _ANSWERED = cec.CEC_TX_STATUS_OK | cec.CEC_TX_STATUS_NACK
 
 
 class Claim:
-    def __init__(self, addresses: Addresses, taken: Callable[[int], None]) -> None:
-        """`taken` is told each address that a poll has found free."""
+    def __init__(self, addresses: Addresses, taken: Callable[[int], bool]) -> None:
+        """`taken` is told each address that a poll has found free, and says whether the driver took it."""
         self._addresses = addresses
         self._taken = taken
         self.moved = False  # a new physical address has arrived since the claim began
@@ -57,7 +57,8 @@ class Claim:
                     return False
                 if status & cec.CEC_TX_STATUS_NACK:
                     addresses.held[slot] = addresses.previous[slot] = address
-                    self._taken(address)
+                    if not self._taken(address):
+                        return False
                     break
             slot += 1
         return True

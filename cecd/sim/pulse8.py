@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from cecd.kernel.cec import CEC_LOG_ADDR_INVALID, CEC_PHYS_ADDR_INVALID, cec_log_addrs
 from cecd.protocol.addresses import AddressType, DeviceType
-from cecd.protocol.configuration import VERSIONS, AllDeviceTypes
+from cecd.protocol.configuration import NAME_LENGTH, VERSIONS, AllDeviceTypes
 from cecd.sim.cec import Adapter
 from cecd.sim.chips import PULSE8
 from cecd.sim.wire import Wire
@@ -54,14 +54,16 @@ class Pulse8(Adapter):
             fault_status=PULSE8.fault_status,
         )
         self.memory = memory
+        self.overruns = False  # whether the longest name overruns the serial port, which depends on timing
         if persistent and memory.autonomous:
             self.addresses.configure(memory.configuration())
             self._move(memory.phys_addr)
 
-    def _program_address(self, address: int) -> None:
+    def _program_address(self, address: int) -> bool:
         memory, asked = self.memory, self.addresses.log_addrs
         memory.autonomous = address != CEC_LOG_ADDR_INVALID
         if memory.autonomous:
             memory.phys_addr, memory.primary_type = self.addresses.phys_addr, asked.primary_device_type[0]
             if asked.osd_name:  # the padding also goes into the configuration that user space reads back
                 memory.osd_name = asked.osd_name = asked.osd_name.ljust(_SHORTEST_NAME)
+        return not (self.overruns and len(asked.osd_name) == NAME_LENGTH)

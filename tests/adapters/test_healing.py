@@ -8,6 +8,7 @@ import pytest
 from cecd.clients.cli.doctor import diagnose
 from cecd.clients.cli.proxy import Proxy
 from cecd.kernel import drm
+from cecd.kernel.cec import CEC_TRANSMIT
 from cecd.protocol.opcodes import Power
 from cecd.sim import models
 from tests.adapters.marks import brings_its_own_adapter, needs_to_outlast_hotplug, needs_to_see_line_faults
@@ -87,16 +88,24 @@ async def test_a_pulse8_that_restored_itself_is_left_as_it_is_until_asked_and_ne
 @needs_to_see_line_faults
 async def test_a_claim_that_meets_a_line_fault_is_made_again_with_a_growing_pause(rig, player, driver):
     adapter = await jam_during_a_claim(rig)
-    before = adapter.claims
+    before, polls, link = adapter.claims, [], adapter.ioctl
+
+    def ioctl(file, request, argument):
+        polls.extend([1] * (request == CEC_TRANSMIT and argument.len == 1))
+        link(file, request, argument)
+
+    adapter.ioctl = ioctl
     await rig.clock.run(240, step=2)
     await rig.settle()
     (problem,) = await player.get("cec0", "Problems")
-    assert (5 <= adapter.claims - before <= 9, "CEC line" in problem, "try again" in problem) == (True,) * 3
-    # Without an address, a DisplayPort adapter may not even poll.
-    assert (await codes(rig))[0] == ("no-free-address" if driver == "drm_dp_cec" else "line-fault")
+    assert ("CEC line" in problem, "try again" in problem) == (True, True)
+    if driver == "drm_dp_cec":  # without an address it may not even poll, so only a claim can tell
+        assert ((await codes(rig))[0], 5 <= adapter.claims - before <= 10) == ("no-free-address", True)
+    else:
+        assert ((await codes(rig))[0], 5 <= len(polls) <= 10, adapter.claims) == ("line-fault", True, before)
     rig.sim.wire.jammed = False
     await rig.clock.run(62, step=2)
-    await player.sees("cec0", State="configured", Problems=[], WaitingFor="")
+    await player.sees("cec0", LogicalAddresses=b"\4", Problems=[], WaitingFor="")
     assert not {"40:04", "4f:82:11:00"} & set(rig.sent())
 
 
@@ -121,7 +130,7 @@ async def test_a_call_on_a_faulty_line_blames_the_line_and_changes_nothing(rig, 
 async def test_the_fallback_address_is_kept_on_a_full_wire_but_not_after_a_line_fault(rig, client):
     flags = ["allow-unregistered-fallback"]
     assert await client.configure("cec0", "audio-system", flags=flags) == [15]
-    assert (await client.get("cec0", "Problems"), rig.sim.adapter("cec0").claims) == ([], 1)
+    assert (await client.get("cec0", "Problems"), rig.sim.adapter("cec0").claims) == ([], 2)
     await client.configure("cec0", "playback", flags=flags)
     await jam_during_a_claim(rig)
     rig.sim.wire.jammed = False
@@ -273,3 +282,52 @@ async def test_no_timer_runs_once_the_adapter_is_as_desired_or_waits_for_a_cable
             await rig.clock.run(10, step=10)
             await rig.settle()
         assert (rig.timers(), bool(await player.get("cec0", "Problems"))) == ([], not connected)
+
+
+@needs_to_see_line_faults
+async def test_a_fault_that_ends_with_the_claim_does_not_leave_the_fallback_address(rig, client):
+    await client.configure("cec0", "playback", flags=["allow-unregistered-fallback"])
+    adapter = rig.sim.adapter("cec0")
+    adapter.set_hotplug(False)
+    await client.sees("cec0", State="waiting")
+    rig.sim.wire.jammed, announce = True, adapter._announce_state
+
+    def fault_ends():
+        rig.sim.wire.jammed &= not adapter.addresses.configured
+        announce()
+
+    adapter._announce_state = fault_ends
+    adapter.set_hotplug(True)
+    await rig.clock.during(client.sees("cec0", LogicalAddresses=b"\4"))
+    assert await client.get("cec0", "LogicalAddresses", "Problems") == (b"\4", [])
+
+
+@brings_its_own_adapter
+async def test_a_suspend_cancels_a_wake_that_waits_for_its_adapter(rig, logind, client):
+    rig.sim.unplug("cec0")
+    await client.do("", "Simulation1.Plug", "s", "drm_dp_cec")
+    await client.configure("cec0", "playback")
+    tv, adapter = rig.appliance(0), rig.sim.adapter("cec0")
+    tv.power = Power.STANDBY
+    waking = asyncio.ensure_future(client.control("cec0", "Wake"))
+    await until(lambda: tv.power is Power.TURNING_ON)
+    adapter.set_hotplug(False)
+    await rig.clock.run(3)
+    logind.say("PrepareForSleep", True)
+    await rig.quiet()
+    adapter.set_hotplug(True)
+    await rig.clock.during(asyncio.gather(waking, return_exceptions=True))
+    assert not {"40:04", "4f:82:11:00"} & set(rig.sent())
+
+
+@pytest.mark.parametrize("driver", ["pulse8-cec"])
+async def test_a_name_that_overruns_the_serial_port_is_cut_by_one_character(rig, client):
+    rig.sim.adapter("cec0").overruns = True
+    assert await client.configure("cec0", "playback", osd_name="Fourteen chars") == [4]
+    await rig.settle()
+    found = await client.get("cec0")
+    assert (found["Configuration"]["osd-name"], found["Requested"]) == (
+        "Fourteen char",
+        {"osd-name": "Fourteen chars"},
+    )
+    assert (found["Managed"], found["Problems"], rig.sim.adapter("cec0").claims) == (True, [], 2)

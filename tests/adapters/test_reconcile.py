@@ -43,7 +43,7 @@ def wait(reason, until=None):
         (Desired(invalid="bad"), ours(), Attempts(), wait(Reason.SETTINGS)),
         (WANTED, theirs(running=True, checked=True), Attempts(urgent=True), wait(Reason.ANOTHER_PROGRAM)),
         (WANTED, theirs(unseen=True, checked=True), Attempts(), wait(Reason.UNSEEN_PROGRAM)),
-        (WANTED, theirs(running=True, checked=True), Attempts(ordered=True), Step(Action.CLAIM)),
+        (WANTED, theirs(running=True, checked=True), Attempts(take_over=True), Step(Action.CLAIM)),
         (WANTED, theirs(left_at=NOW), Attempts(), wait(Reason.HANDOVER, NOW + 2)),
         (WANTED, theirs(left_at=NOW, times_taken=99), Attempts(), wait(Reason.HANDOVER, NOW + 60)),
         (WANTED, theirs(left_at=NOW, times_taken=99), Attempts(urgent=True), wait(Reason.HANDOVER, NOW + 2)),
@@ -55,6 +55,9 @@ def wait(reason, until=None):
         (WANTED, FAILED, TWICE, wait(Reason.FREE_ADDRESS, NOW + 0.5)),
         (WANTED, FAILED, TWICE._replace(line_works=False), wait(Reason.LINE, NOW + 0.5)),
         (WANTED, FAILED, TWICE._replace(number=99, error=Failed()), wait(Reason.DRIVER, NOW + 59.5)),
+        (WANTED, FAILED, TWICE._replace(line_works=False, last_at=0), Step(Action.CHECK_LINE)),
+        (WANTED, ours(addresses=b"\x0c"), Attempts(), Step(Action.CHECK_LINE)),
+        (WANTED, ours(addresses=b"\x0c"), Attempts(good_checks=2), Step(Action.NOTHING)),
         (WANTED, FAILED, TWICE._replace(urgent=True), Step(Action.CLAIM)),
     ],
 )

@@ -225,3 +225,40 @@ async def test_the_model_year_reaches_the_vendor_rules(rig, client, year, answer
     await rig.settle()
     await rig.hear("0f:87:00:00:f0", "04:90:01", "04:8f")
     assert rig.sent()[-1] == answer
+
+
+async def start_with_a_typo(rig):
+    await rig.stop()
+    rig.config.write_text(rig.config.read_text() + "\noops = = 1")
+    client = await rig.start()
+    await rig.settle()
+    return client
+
+
+async def test_a_setting_does_not_clear_the_adapter_while_the_file_is_broken(rig, client):
+    await rig.reload('types = "playback"')
+    client = await start_with_a_typo(rig)
+    assert await rig.client.get("cec0", "LogicalAddressTypes", "Managed") == (["playback"], True)
+    await client.set("cec0", WakeOn=["resume"])
+    await rig.settle()
+    assert await rig.client.get("cec0", "LogicalAddressTypes", "Managed") == (["playback"], True)
+
+
+@needs_its_own_physical_address
+async def test_with_a_broken_file_a_usb_adapter_still_gets_its_address_when_the_tv_comes_on(rig, client):
+    await client.do("", "Simulation1.Plug", "s", "usb-cec")
+    await client.configure("cec1", "playback")
+    rig.config.write_text("")
+    client = await start_with_a_typo(rig)
+    rig.sim.edids = {"card1-HDMI-A-2": edid(0x2000)}
+    rig.sim.listener.displays_changed()
+    await rig.settle()
+    assert await client.get("cec1", "PhysicalAddress", "State") == ("2.0.0.0", "configured")
+
+
+@pytest.mark.parametrize("driver", ["pulse8-cec"])
+async def test_set_physical_address_works_while_the_file_asks_too_much(rig, client):
+    await rig.reload('types = ["playback", "audio-system"]')
+    assert await client.get("cec0", "WaitingFor") == "settings"
+    await client.set_physical_address("cec0", "2.0.0.0")
+    assert await client.get("cec0", "PhysicalAddress") == "2.0.0.0"

@@ -1,8 +1,19 @@
 """Living beside other programs, on an adapter that cecd has been given."""
 
+import asyncio
+import os
+import threading
+
 import pytest
 
-from cecd.kernel.cec import CEC_MODE_FOLLOWER, CEC_MODE_INITIATOR, CEC_S_MODE, cec_log_addrs
+from cecd import store
+from cecd.kernel.cec import (
+    CEC_MODE_EXCL_FOLLOWER,
+    CEC_MODE_FOLLOWER,
+    CEC_MODE_INITIATOR,
+    CEC_S_MODE,
+    cec_log_addrs,
+)
 from tests.adapters.marks import needs_its_own_physical_address, needs_to_outlast_hotplug
 from tests.waiting import refusal, until
 
@@ -259,3 +270,95 @@ async def test_libcec_is_never_refused_its_place_while_it_starts(rig, home):
     rig.open()
     await time_passes(rig, 0.7)
     assert modes == []
+
+
+@pytest.mark.parametrize("exclusive", [True, False])
+async def test_a_refused_take_over_leaves_a_running_program_its_adapter(rig, home, exclusive):
+    await rig.other_program("cec0", "record", exclusive=exclusive)
+    await stays_aside(rig)
+    assert (await refusal(home.configure("cec0", "audio-system", take_over=True)))[0] == "NoFreeAddress"
+    await time_passes(rig, 10)
+    assert await rig.client.get("cec0", "LogicalAddressTypes", "Managed") == (["record"], False)
+
+
+@pytest.mark.parametrize("driver", ["pulse8-cec"])
+async def test_configure_on_another_programs_adapter_says_in_use(rig, client):
+    await rig.reload('types = ["playback", "audio-system"]')
+    await rig.other_program("cec0", "record", exclusive=True)
+    assert (await refusal(client.configure("cec0", "playback")))[0] == "InUse"
+
+
+async def test_a_look_by_a_third_program_does_not_cost_a_running_one_the_adapter(rig, home):
+    program = rig.open()
+    await time_passes(rig, 30)
+    rig.open().handle.close()
+    await time_passes(rig, 2)
+    program.set_log_addrs(cec_log_addrs())
+    await time_passes(rig, 10)
+    assert not await has_it(rig)
+
+
+async def test_a_monitor_that_was_there_first_does_not_keep_cecd_away_after_a_long_run(rig, home):
+    rig.open()
+    await rig.settle()
+    program = await rig.other_program("cec0", "record")
+    await time_passes(rig, 30)
+    program.set_log_addrs(cec_log_addrs())  # it tidies up
+    await rig.settle()
+    program.handle.close()
+    await time_passes(rig, 100)
+    assert await home.get("cec0", "Managed", "WaitingFor") == (True, "")
+
+
+async def test_configure_needs_take_over_while_libcec_has_the_adapter_cleared(rig, home):
+    await rig.other_program("cec0", exclusive=True)
+    await stays_aside(rig)
+    assert (await refusal(home.configure("cec0", "playback")))[0] == "InUse"
+
+
+async def test_libcec_that_starts_while_configure_is_saving_keeps_the_adapter(rig, client, monkeypatch):
+    await rig.quiet()
+    saving, go_on, replace = threading.Event(), threading.Event(), store._replace
+    monkeypatch.setattr(store, "_replace", lambda *args: (saving.set(), go_on.wait(5), replace(*args)))
+    call = asyncio.ensure_future(client.configure("cec0", "playback"))
+    await until(saving.is_set)
+    await rig.other_program("cec0", "record", exclusive=True)
+    await rig.settle()
+    go_on.set()
+    await asyncio.gather(call, return_exceptions=True)
+    assert await rig.client.get("cec0", "LogicalAddressTypes", "Managed") == (["record"], False)
+
+
+async def test_libcec_that_starts_between_the_clear_and_the_claim_is_not_claimed_over(rig, home, monkeypatch):
+    await cec_ctl(rig, "record")
+    monkeypatch.setattr("cecd.adapters.link.LONGEST_FRAME", 0.4)  # as in the product
+    adapter = rig.sim.adapter("cec0")
+    rig.clock.ahead += 2.1
+    await until(lambda: not adapter.addresses.log_addrs.num_log_addrs)
+    libcec, claims = rig.open(), adapter.claims
+    libcec.set_mode(CEC_MODE_INITIATOR | CEC_MODE_EXCL_FOLLOWER)
+    libcec.set_log_addrs(cec_log_addrs())
+    await asyncio.sleep(0.6)
+    assert adapter.claims == claims
+
+
+async def test_a_new_host_name_does_not_make_a_look_cost_the_input(rig, client, monkeypatch):
+    await client.configure("cec0", "playback")
+    await client.control("cec0", "Wake")
+    await rig.quiet()
+    monkeypatch.setattr(os, "uname", lambda: os.uname_result(("Linux", "dhcp-17", "", "", "")))
+    claims = rig.sim.adapter("cec0").claims
+    rig.open().handle.close()
+    await time_passes(rig, 5)
+    assert (rig.sim.adapter("cec0").claims, await client.get("cec0", "Active")) == (claims, True)
+
+
+async def test_what_was_not_to_be_remembered_lasts_through_a_restart_beside_kodi(rig, client):
+    await client.configure("cec0", "playback", osd_name="Den", remember=False)
+    kodi = await rig.other_program("cec0", "record", exclusive=True)
+    await stays_aside(rig)
+    await rig.restart()
+    await rig.settle()
+    kodi.handle.close()
+    await time_passes(rig, 10)
+    assert await has_it(rig)

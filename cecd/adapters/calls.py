@@ -7,7 +7,7 @@ from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.reconcile import Desired
 from cecd.adapters.record import AdapterRecord
 from cecd.adapters.waits import in_use
-from cecd.errors import Error, InvalidArgs, NotSupported
+from cecd.errors import Error, InUse, InvalidArgs, NotSupported
 from cecd.kernel.cec import Capability
 from cecd.protocol.addresses import PhysicalAddress
 from cecd.protocol.configuration import Configuration, Flag, Request
@@ -27,8 +27,16 @@ async def configure(
         raise InvalidArgs("with Remote set to uinput, allow-rc-passthrough would give every key twice")
     async with _turn(adapter):
         await _require_free(adapter, take_over)
-        async with _recorded(adapter, _asking(adapter, request, remember), essential=remember):
-            await adapter.reconciler.carry_out(adapter.desired.now())
+        before, was_managed = adapter.state.configuration, adapter.managed
+        try:
+            async with adapter.slot.recorded(_asking(adapter, request, remember), essential=remember):
+                adapter.desired.read_host_name()
+                await adapter.reconciler.carry_out(adapter.desired.work_out(), take_over=take_over)
+        except Error:
+            if adapter.managed and not was_managed:  # else the reconciler goes back to what is desired
+                with suppress(Error):
+                    await adapter.reconciler.carry_out(Desired(before, managed=False), take_over=True)
+            raise
         return adapter.state.addresses
 
 
@@ -39,8 +47,10 @@ async def clear(adapter: CecAdapter, *, remember: bool = True, take_over: bool =
         hands_over = adapter.reconciler.observed.foreign and not take_over
         if hands_over and not adapter.desired.request.types:
             raise in_use(adapter.node.name, adapter.state)
-        async with _recorded(adapter, _asking(adapter, _NO_ADDRESSES, remember), essential=remember):
-            await adapter.reconciler.carry_out(Desired(None if hands_over else Configuration()))
+        async with adapter.slot.recorded(_asking(adapter, _NO_ADDRESSES, remember), essential=remember):
+            await adapter.reconciler.carry_out(
+                Desired(None if hands_over else Configuration()), take_over=take_over
+            )
 
 
 async def set_physical_address(
@@ -52,10 +62,10 @@ async def set_physical_address(
         await _require_free(adapter, take_over)
         desired, record = adapter.desired, adapter.slot.record
         record = _setting(record, "physical-address", source) if remember else record
-        async with _recorded(adapter, record, essential=remember):
-            desired.temporary_address = None if remember else PhysicalAddress.parse(source)
-            desired.gave_address = True
-            await adapter.reconciler.carry_out(desired.now()._replace(configuration=None))
+        async with adapter.slot.recorded(record, essential=remember):
+            with desired.setting_address(None if remember else PhysicalAddress.parse(source)):
+                order = desired.work_out()._replace(configuration=None)
+                await adapter.reconciler.carry_out(order, take_over=take_over)
 
 
 async def set_setting(adapter: CecAdapter, key: str, given: object) -> None:
@@ -65,9 +75,12 @@ async def set_setting(adapter: CecAdapter, key: str, given: object) -> None:
         return
     if (key, value) == ("remote", "kernel") and not adapter.can(Capability.RC):
         raise NotSupported(f"the driver of {adapter.node.name} has no input device; use uinput")
-    async with _turn(adapter), _recorded(adapter, _setting(adapter.slot.record, key, value), essential=True):
+    async with (
+        _turn(adapter),
+        adapter.slot.recorded(_setting(adapter.slot.record, key, value), essential=True),
+    ):
         if key == "remote" and adapter.managed:  # it decides one of the configuration's flags
-            await adapter.reconciler.carry_out(adapter.desired.now())
+            await adapter.reconciler.carry_out(adapter.desired.work_out())
     adapter.problems.report(key, "")
 
 
@@ -75,10 +88,15 @@ async def reset(adapter: CecAdapter) -> None:
     """Forget what was set over D-Bus, and go by the files."""
     async with _turn(adapter):
         record = adapter.slot.record._replace(
-            addresses=None, asked=None, settings=Settings(), display=None, other_displays=frozenset()
+            addresses=None,
+            asked=None,
+            asked_at=None,
+            settings=Settings(),
+            display=None,
+            other_displays=frozenset(),
         )
-        async with _recorded(adapter, record, essential=True):
-            adapter.desired.temporary_address = None
+        await adapter.slot.save(record)
+        adapter.desired.forget_address()
     await adapter.reload()
 
 
@@ -92,11 +110,12 @@ async def _require_free(adapter: CecAdapter, take_over: bool) -> None:
     if reconciler.observed.foreign and not take_over:
         await reconciler.settled(urgent=True)  # that program may have just left
         if reconciler.observed.foreign:
-            raise reconciler.error or in_use(adapter.node.name, adapter.state)
+            error = reconciler.error
+            raise error if isinstance(error, InUse) else in_use(adapter.node.name, adapter.state)
 
 
 def _asking(adapter: CecAdapter, request: Request, remember: bool) -> AdapterRecord:
-    record = adapter.slot.record._replace(asked=request, from_file=False)
+    record = adapter.slot.record._replace(asked=request, asked_at=adapter.plug_in, from_file=False)
     return record._replace(addresses=request) if remember else record
 
 
@@ -121,20 +140,3 @@ async def _settle(adapter: CecAdapter) -> None:
     adapter.inputs_changed()
     with suppress(Error):
         await adapter.reconciler.settled()
-
-
-@asynccontextmanager
-async def _recorded(adapter: CecAdapter, record: AdapterRecord, *, essential: bool) -> AsyncIterator[None]:
-    """Store a change before it is made. If it fails, put the record and the adapter back as they were."""
-    desired, before, was_managed = adapter.desired, adapter.state.configuration, adapter.managed
-    earlier = desired.temporary_address, desired.kept
-    try:
-        async with adapter.slot.recorded(record, essential=essential):
-            desired.kept = None
-            yield
-    except Error:
-        desired.temporary_address, desired.kept = earlier
-        if not was_managed and adapter.managed:  # else the reconciler goes back to what is desired
-            with suppress(Error):
-                await adapter.reconciler.carry_out(Desired(before, own=False))
-        raise
