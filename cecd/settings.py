@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from cecd.errors import InvalidArgs
 from cecd.kernel import uinput
 from cecd.protocol.addresses import AddressType, parse_source
-from cecd.protocol.buttons import VENDOR_KEYS, Key
+from cecd.protocol.buttons import VENDOR_KEYS, Keypress
 from cecd.protocol.configuration import NO_VENDOR, OPTIONS
 from cecd.words import not_one_of, quoted
 
@@ -22,6 +22,7 @@ class Settings(NamedTuple):
     physical_address: str = "auto"
     wake_on: Sequence[str] = ()
     standby_on: Sequence[str] = ()
+    receiver: str = "ignore"
     on_tv_standby: str = "ignore"
     remote: str = "off"
     keys: Mapping[str, str] = {}
@@ -119,7 +120,7 @@ def _keys(value: object) -> dict[str, str]:
         word, code = plain_word(name), _text(target).strip().upper().replace("-", "_")
         if code not in ("", "NONE") and not code.startswith(("KEY_", "BTN_")):
             code = f"KEY_{code}"
-        keys[word if word in VENDOR_KEYS else Key.name_of(Key.code(word))] = (
+        keys[word if word in VENDOR_KEYS else str(Keypress.parse(word))] = (
             "" if code in ("", "NONE") else uinput.known_key(code)
         )
     return keys
@@ -151,6 +152,7 @@ _CLEANERS: dict[str, Callable[..., Any]] = {
     "physical-address": _source,
     "wake-on": partial(_choices, "boot", "resume"),
     "standby-on": partial(_choices, "suspend", "shutdown"),
+    "receiver": partial(_choice, "ignore", "follow"),
     "on-tv-standby": partial(_choice, "ignore", "suspend", "poweroff"),
     "remote": partial(_choice, "off", "kernel", "uinput"),
     "keys": _keys,

@@ -22,8 +22,9 @@
       Wake:
 
       Turns the TV on, takes its input and confirms, in at most three attempts and about 20 seconds. It
-      works without a physical address, unless the adapter has `needs-hpd`. A later `ReleaseInput` or
-      `Select`, or a `Standby` that is sent or forced, ends it with `Failed`.
+      works without a physical address, unless the adapter has `needs-hpd`. A later `ReleaseInput`, `Select`
+      or `SelectInput`, or a `Standby` that is sent or forced, ends it with `Failed`. With `Receiver` set to
+      `follow`, the receiver gets the sound. Where no TV acknowledges, the receiver is woken in its place.
 
       Needs `org.cecd.control`.
     -->
@@ -33,7 +34,8 @@
       Standby:
 
       Tells the TV to stand by, and returns whether it did so. Without `force` it does not while another
-      source is on screen; where that is not known, it asks first.
+      source is on screen; where that is not known, it asks first. The receiver is told too if `Receiver` is
+      `follow`, or if no TV acknowledges.
 
       Needs `org.cecd.control`.
     -->
@@ -86,6 +88,65 @@
       Needs `org.cecd.control`.
     -->
     <method name="ToggleMute"/>
+
+    <!--
+      SetVolume:
+
+      Sets the level of the device that has the sound, from 0 to 100, and returns the level that it then reports,
+      or -1. A device without Set Audio Volume Level is stepped, for at most 20 seconds and never past the level;
+      if it reports no level, the call gives `NotSupported`. A muted device stays muted. A later `SetVolume`,
+      volume key or muting ends it, and it returns the level reached.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="SetVolume">
+      <arg name="level" type="y" direction="in"/>
+      <arg name="level" type="i" direction="out"/>
+    </method>
+
+    <!--
+      SetMute:
+
+      Mutes or unmutes the device that has the sound. It toggles only a state that it has read.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="SetMute">
+      <arg name="on" type="b" direction="in"/>
+    </method>
+
+    <!--
+      SetSystemAudio:
+
+      Gives the sound to the receiver, or back to the TV. A receiver that does not comply gives `Refused`.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="SetSystemAudio">
+      <arg name="on" type="b" direction="in"/>
+    </method>
+
+    <!--
+      SelectInput:
+
+      Shows the input with that physical address, such as `3.0.0.0`, whether or not a CEC device is on it.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="SelectInput">
+      <arg name="physical_address" type="s" direction="in"/>
+    </method>
+
+    <!--
+      ShowText:
+
+      Shows 1 to 13 printable ASCII characters on the TV. A TV that cannot gives `Refused`.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ShowText">
+      <arg name="text" type="s" direction="in"/>
+    </method>
 
     <!--
       Scan:
@@ -193,8 +254,8 @@
       Key:
 
       The action is `press`, `repeat` or `release`, and each press has exactly one release. Keys have the
-      names of `CEC_OP_UI_CMD_` in `linux/cec.h`: `select`, `up`, `volume-up`. Unicast to subscribers, since
-      people type PINs on remotes.
+      names of `CEC_OP_UI_CMD_` in `linux/cec.h`: `select`, `up`, `volume-up`. An operand follows in decimal, as in
+      `play-function:37`. Unicast to subscribers, since people type PINs on remotes.
     -->
     <signal name="Key">
       <arg name="initiator" type="y"/>

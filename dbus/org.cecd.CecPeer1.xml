@@ -62,7 +62,8 @@
       SendKey:
 
       Presses a key and holds it for up to 10000 ms. The key is released even if the caller leaves. Besides
-      the names of the `Key` signal it takes `ok`, `exit`, digits and codes such as `0x91`.
+      the names of the `Key` signal it takes `ok`, `exit`, digits and codes such as `0x91`. An operand follows in
+      decimal: `select-av-input-function:2`.
 
       Needs `org.cecd.control`.
     -->
@@ -72,9 +73,30 @@
     </method>
 
     <!--
+      PressKey:
+
+      Holds a key, named as for `SendKey`, and returns once it is down. It is released at `ReleaseKey`, at the
+      caller's next key, when the caller leaves the bus, or after 10 seconds.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="PressKey">
+      <arg name="key" type="s" direction="in"/>
+    </method>
+
+    <!--
+      ReleaseKey:
+
+      Releases the key that the caller holds on this device, if there is one.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ReleaseKey"/>
+
+    <!--
       Select:
 
-      Puts it on screen.
+      Puts it on screen. If it does not announce itself within two seconds, cecd announces it.
 
       Needs `org.cecd.control`.
     -->

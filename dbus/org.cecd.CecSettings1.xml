@@ -12,6 +12,13 @@
     <property name="WakeOn" type="as" access="readwrite"/>
     <!-- StandbyOn: Of `suspend` and `shutdown`. Writing it needs `org.cecd.configure`. -->
     <property name="StandbyOn" type="as" access="readwrite"/>
+    <!--
+      Receiver:
+
+      `ignore`, or `follow`: `Wake` also gives the receiver the sound, and `Standby` includes it. Writing it needs
+      `org.cecd.configure`.
+    -->
+    <property name="Receiver" type="s" access="readwrite"/>
     <!-- OnTvStandby: `ignore`, `suspend` or `poweroff`. Writing it needs `org.cecd.administer`. -->
     <property name="OnTvStandby" type="s" access="readwrite"/>
     <!-- Remote: `off`, `kernel` or `uinput`. Writing it needs `org.cecd.administer`. -->
@@ -32,8 +39,23 @@
       `org.cecd.configure`.
     -->
     <property name="PhysicalAddressSource" type="s" access="readwrite"/>
+    <!-- DoubleTapMs: The file's `double-tap-ms`, or -1 where it depends on the TV's vendor. -->
+    <property name="DoubleTapMs" type="i" access="read"/>
     <!-- Problems: Why the addresses or a setting are not as asked: a sentence for each, with the remedy. -->
     <property name="Problems" type="as" access="read"/>
+
+    <!--
+      GetSources:
+
+      By the key in the settings file, where each value comes from: `default`, `file` or `call`. `types` stands
+      for the addresses with all their options.
+
+      Anyone may call it.
+    -->
+    <method name="GetSources">
+      <arg name="sources" type="a{ss}" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QMap&lt;QString,QString&gt;"/>
+    </method>
 
     <!--
       Reset:

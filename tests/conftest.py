@@ -58,6 +58,14 @@ async def player(rig, client):
 
 
 @pytest.fixture
+async def room(rig, player):
+    """The same, after a scan."""
+    await rig.clock.during(player.control("cec0", "Scan"))
+    await rig.quiet()
+    return player
+
+
+@pytest.fixture
 async def logind(bus):
     logind = await Logind.start(bus)
     yield logind

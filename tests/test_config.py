@@ -18,6 +18,7 @@ MEANT = {
     "physical-address": "auto",
     "wake-on": ["boot", "resume"],
     "standby-on": ["suspend", "shutdown"],
+    "receiver": "ignore",
     "on-tv-standby": "ignore",
     "remote": "off",
     "keys": {"select": "KEY_ENTER", "back": "KEY_ESC"},

@@ -16,7 +16,7 @@ from cecd.protocol import edid
 from cecd.protocol.addresses import PhysicalAddress, is_address
 from cecd.protocol.configuration import NO_VENDOR, Configuration, Flag, Request
 from cecd.protocol.vendors import rules_for
-from cecd.settings import Settings
+from cecd.settings import KEYS, Settings
 from cecd.store import Slot
 
 
@@ -63,6 +63,16 @@ class DesiredState:
                 options = {key: value for key, value in resolved.options().items() if key in request.options}
                 return {"types": resolved.type_names, **options}
         return {}
+
+    def sources(self) -> dict[str, str]:
+        """For `types` and each setting, whether its value is the `default`, the `file`'s or a `call`'s."""
+        request, from_file = self._config.matching(self._names())
+        by_call = self._slot.record.settings.given | ({"types"} if self._callers_request else set())
+        by_file = from_file.given | ({"types"} if request.types else set())
+        return {
+            key: "call" if key in by_call else "file" if key in by_file else "default"
+            for key in ("types", *KEYS)
+        }
 
     def arrived(self, plug_in: str) -> None:
         """What was not to be remembered lasts through a restart of cecd, but not through a replug."""

@@ -27,7 +27,7 @@ class Keyboard:
 
     def update(self, keys: Mapping[str, str] | None, adapter_name: str, adapter_id: str) -> None:
         """`keys` are the changes to the default key map. With none, there is no keyboard."""
-        if (wanted := {} if keys is None else {**keymap.DEFAULT, **keys}) != self._map:
+        if (wanted := {} if keys is None else keymap.changed(keys)) != self._map:
             self.close()
             self._map = wanted
             self._problems.report("keyboard", "")
@@ -57,7 +57,7 @@ class Keyboard:
 
     def happened(self, event: Event) -> None:
         if isinstance(event, KeyEvent) and self._device is not None:
-            pressed = self._map.get(event.button, self._map.get(event.key, ""))
+            pressed = keymap.look_up(self._map, event.key, event.button)
             self._write(pressed if event.action == "press" else self._down, _VALUES[event.action])
 
     def _write(self, key: str, value: int) -> None:

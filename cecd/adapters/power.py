@@ -12,9 +12,10 @@ from weakref import WeakSet
 from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import Commands
 from cecd.adapters.reconcile import Reason
+from cecd.adapters.screen import stand_receiver_by, standby
 from cecd.adapters.traffic import Event, FrameEvent
 from cecd.adapters.turns import Turns
-from cecd.adapters.wake import Wake
+from cecd.adapters.wake import Wake, expects_tv
 from cecd.devices.device import SLOW_RETRIES, Device
 from cecd.devices.registry import Registry
 from cecd.errors import DeviceGone, Error, NoPhysicalAddress, NotAcknowledged, NotConfigured
@@ -181,12 +182,14 @@ class Power:
             self._wakes[adapter] = adapter.tasks.spawn(self._wake(adapter, intent))
 
     async def _wake(self, adapter: CecAdapter, intent: _Intent) -> None:
-        cancelled = adapter.turns.wakes_cancelled
+        cancelled, has_tv = adapter.turns.wakes_cancelled, expects_tv(adapter)
         while self._loop.time() < intent.deadline and cancelled == adapter.turns.wakes_cancelled:
             if adapter.id in intent.done:  # the setting has been turned off, or another program has come
                 return
             try:
-                await Wake(Commands(adapter, OWNER)).run()
+                # A TV can be slow to answer, and the receiver must not be woken in its place.
+                awaits_tv = has_tv and self._loop.time() + 3 * WAKE_PAUSE < intent.deadline
+                await Wake(Commands(adapter, OWNER), awaits_tv=awaits_tv).run()
                 log.info("%s: woke the TV at %s", adapter.node.name, intent.reason)
             except Error as error:
                 if isinstance(error, _NOT_YET) or (adapter.managed and not adapter.state.addresses):
@@ -201,7 +204,11 @@ class Power:
     async def _stand_by(self, lock: str, occasion: str | None) -> None:
         async def tell(adapter: CecAdapter) -> None:
             try:
-                if await Commands(adapter, OWNER).standby(force=False, timeout=ASKING_TIMEOUT):
+                commands = Commands(adapter, OWNER)
+                if tv_was_first:
+                    if adapter.settings.receiver == "follow" and await stand_receiver_by(commands):
+                        await asyncio.sleep(REPLIES_END)
+                elif await standby(commands, force=False, timeout=ASKING_TIMEOUT):
                     await asyncio.sleep(REPLIES_END)
                 else:
                     self._left_alone.add(adapter.id)
@@ -213,7 +220,7 @@ class Power:
         wanting = [it for it in self._adapters if it.managed and occasion in it.settings.standby_on]
         with suppress(TimeoutError):
             async with asyncio.timeout(STANDBY_DEADLINE):
-                await asyncio.gather(*map(tell, [] if tv_was_first else wanting))
+                await asyncio.gather(*map(tell, wanting))
         self._tv_went_off_at = float("-inf")
         self._released.add(lock)
         self._update_locks()

@@ -79,7 +79,7 @@ class Traffic:
 
     def power_unknown(self, address: int) -> None:
         if address in self.station.room.peers:
-            self.station.room.set_power(address, None, self._loop.time())
+            self.station.room.set_power(address, None, self._loop.time(), reported=True)
             self._apply([])
 
     def link_lost(self) -> None:

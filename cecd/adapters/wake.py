@@ -4,14 +4,17 @@ import asyncio
 from contextlib import suppress
 
 from cecd.adapters.adapter import CecAdapter
-from cecd.adapters.commands import Commands
+from cecd.adapters.commands import POWER_STATUS, Commands
+from cecd.adapters.screen import power_on
 from cecd.adapters.state import Phase
 from cecd.devices.registry import Registry
 from cecd.errors import DeviceGone, Error, Failed, NoPhysicalAddress, NotAcknowledged, Refused, Timeout
 from cecd.kernel.cec import Capability
-from cecd.protocol.addresses import BROADCAST, TV
+from cecd.protocol.addresses import AUDIO_SYSTEM, BROADCAST, TV
+from cecd.protocol.configuration import NO_VENDOR
 from cecd.protocol.opcodes import Op, Power
 from cecd.protocol.room import ASLEEP
+from cecd.protocol.station import QUIET_TIME
 
 # Together they stay inside the 25 seconds after which D-Bus clients give up.
 ATTEMPTS = 3
@@ -19,6 +22,8 @@ ATTEMPT_TIME = 6.0
 PAUSE = 1.0
 RETURN_TIME = 10.0  # for an adapter that is unregistered during a wake to come back
 CALL_TIME = 24.0
+REMINDER_DELAY = 5.0  # some TVs say that they are on while they still ignore Active Source
+ECHO_TIME = 5.0  # a TV repeats a Standby back to everyone, which can reach us during the next wake
 
 
 async def wake(commands: Commands, registry: Registry) -> None:
@@ -42,14 +47,27 @@ async def wake(commands: Commands, registry: Registry) -> None:
             commands, resumed = Commands(successor, commands.owner), True
 
 
+def expects_tv(adapter: CecAdapter) -> bool:
+    """Whether a TV has been heard on this adapter, and has not been found missing since."""
+    room = adapter.station.room
+    return TV in room.peers or (adapter.slot.record.tv_vendor != NO_VENDOR and not room.tv_absent)
+
+
 class Wake:
-    def __init__(self, commands: Commands, *, resumed: bool = False) -> None:
+    def __init__(self, commands: Commands, *, resumed: bool = False, awaits_tv: bool = False) -> None:
+        """With `awaits_tv`, the receiver never stands in for a TV that does not acknowledge."""
         self._commands = commands
         self._adapter, self._turns, self._station = commands.adapter, commands.adapter.turns, commands.station
-        self._cancelled_before = self._turns.wakes_cancelled
-        self._tv_was_told = resumed
-        self._was_starting = False
         self._loop = asyncio.get_running_loop()
+        self._cancelled_before = self._turns.wakes_cancelled
+        self._awaits_tv, self._expects_tv = awaits_tv, expects_tv(commands.adapter)
+        self._display = TV
+        self._tv_was_told = resumed
+        self._receiver_was_told = False
+        self._was_on = self._station.room.display_power is Power.ON
+        self._was_starting = False
+        now = self._loop.time()
+        self._echoes_until = max(now, min(now + ECHO_TIME, self._station.standby_at + QUIET_TIME))
 
     async def run(self) -> None:
         asked_at = self._loop.time()
@@ -88,7 +106,7 @@ class Wake:
             raise NoPhysicalAddress(
                 f"{self._adapter.node.name} cannot send without hotplug; switch the TV on by hand"
             )
-        await self._send(TV, Op.IMAGE_VIEW_ON)
+        await self._switch_on(last)
         self._tv_was_told = True
         if not self._adapter.state.physical_address:  # some TVs give none until they are on
             self._adapter.displays_changed()
@@ -100,25 +118,75 @@ class Wake:
         announced = not self._adapter.traffic.follower.rules.slow_to_switch
         if announced:
             await self._take_input()
+        await self._give_receiver_the_sound()
         while (power := await self._power()) is not Power.ON and self._loop.time() + PAUSE < deadline:
             if self._was_starting and power in ASLEEP:
                 raise Failed("the TV was switched off again")
             self._was_starting |= power is Power.TURNING_ON
-            announced = False  # a TV that is still starting may forget it, or go back to its last input
+            self._was_on = announced = (
+                False  # a TV that is still starting may forget it, or go back to its last input
+            )
             await asyncio.sleep(PAUSE)
         if power is Power.ON or last:
             if not announced:
                 await self._take_input()
             if power in (Power.ON, Power.TURNING_ON):
+                if not announced and not self._station.room.system_audio:  # it was starting too
+                    await self._give_receiver_the_sound()
+                self._schedule_reminder()
                 return
         raise self._failure(power)
+
+    async def _switch_on(self, last: bool) -> None:
+        try:
+            await self._send(TV, Op.IMAGE_VIEW_ON)
+            self._display = TV
+        except NotAcknowledged:
+            may_be_late = self._awaits_tv or (self._expects_tv and not last)
+            if may_be_late or not self._station.addresses or not await self._switch_receiver_on():
+                raise
+            self._display = AUDIO_SYSTEM  # the display has no CEC, so the receiver stands in for it
+
+    async def _switch_receiver_on(self) -> bool:
+        """Returns whether there is one."""
+        self._check_not_cancelled()
+        with suppress(NotAcknowledged):
+            if AUDIO_SYSTEM not in self._station.addresses:
+                await power_on(self._commands, AUDIO_SYSTEM)
+                self._receiver_was_told = True
+        return self._receiver_was_told
+
+    async def _give_receiver_the_sound(self) -> None:
+        """It is not waited for, so that it starts beside the TV. The request alone does not wake them all."""
+        if self._adapter.settings.receiver == "follow" and (
+            self._receiver_was_told or await self._switch_receiver_on()
+        ):
+            with suppress(NotAcknowledged):
+                await self._send(AUDIO_SYSTEM, Op.SYSTEM_AUDIO_MODE_REQUEST, self._station.physical_address)
+
+    def _schedule_reminder(self) -> None:
+        if not self._was_on:
+            if self._turns.reminder is not None:
+                self._turns.reminder.cancel()
+            self._turns.reminder = self._adapter.tasks.spawn(self._remind())
+
+    async def _remind(self) -> None:
+        """Take the input once more, unless another was chosen, the TV went off or hotplug dropped."""
+        await asyncio.sleep(REMINDER_DELAY)
+        station = self._station
+        with suppress(Error):
+            if station.active:
+                await self._take_input()
+                if not station.room.system_audio:
+                    await self._give_receiver_the_sound()
 
     async def _power(self) -> Power | None:
         self._check_not_cancelled()
         try:
             with suppress(Timeout, NotAcknowledged):  # TVs go silent while they start
-                await self._commands.ask(TV, Op.GIVE_DEVICE_POWER_STATUS, Op.REPORT_POWER_STATUS)
-                return self._station.room.tv_power
+                await self._commands.ask(self._display, *POWER_STATUS)
+                peer = self._station.room.peers.get(self._display)
+                return peer.power if peer else None
         except Refused:
             return Power.ON  # it will never tell, so asking again is of no use
         return None
@@ -133,9 +201,11 @@ class Wake:
     def _check_not_cancelled(self) -> None:
         if self._cancelled_before != self._turns.wakes_cancelled:
             raise Failed("a later call has cancelled the wake")
+        if self._station.standby_at > self._echoes_until:
+            raise Failed("the TV was switched off again")
 
-    @staticmethod
-    def _failure(power: Power | None) -> Error:
+    def _failure(self, power: Power | None) -> Error:
+        who = "the TV" if self._display == TV else "the receiver"
         if power is None:
-            return Timeout("the TV did not say that it is on; check that CEC is on in its settings")
-        return Timeout("the TV stayed off; look in its CEC settings for one that lets devices switch it on")
+            return Timeout(f"{who} did not say that it is on; check that CEC is on in its settings")
+        return Timeout(f"{who} stayed off; look in its CEC settings for one that lets devices switch it on")

@@ -2,8 +2,10 @@
 
 from typing import Any, NamedTuple
 
+from cecd.adapters import audio, screen
 from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import Commands
+from cecd.adapters.scan import scan
 from cecd.adapters.wake import wake
 from cecd.api.authority import Action
 from cecd.api.names import CONTROL as NAME
@@ -24,6 +26,9 @@ class ControlObject(NamedTuple):
     adapter: CecAdapter
     subscriptions: Subscriptions
     registry: Registry
+
+    def commands(self, caller: Caller) -> Commands:
+        return Commands(self.adapter, caller.name)
 
 
 def power_word(power: Power | None) -> str:
@@ -49,44 +54,67 @@ _RAW: dict[str, Any] = {"action": Action.RAW, "with_caller": True}
 
 @CONTROL.method("Wake", **CONTROLS, outlives_object=True)
 async def wake_tv(it: ControlObject, caller: Caller) -> None:
-    await wake(Commands(it.adapter, caller.name), it.registry)
+    await wake(it.commands(caller), it.registry)
 
 
 @CONTROL.method("Standby", "b force", "b sent", **CONTROLS)
 async def standby(it: ControlObject, caller: Caller, force: bool) -> bool:
-    return await Commands(it.adapter, caller.name).standby(force=force)
+    return await screen.standby(it.commands(caller), force=force)
 
 
 @CONTROL.method("TakeInput", **CONTROLS)
 async def take_input(it: ControlObject, caller: Caller) -> None:
-    await Commands(it.adapter, caller.name).take_input()
+    await screen.take_input(it.commands(caller))
 
 
 @CONTROL.method("ReleaseInput", **CONTROLS)
 async def release_input(it: ControlObject, caller: Caller) -> None:
-    await Commands(it.adapter, caller.name).release_input()
+    await screen.release_input(it.commands(caller))
 
 
 @CONTROL.method("VolumeUp", **CONTROLS)
 async def volume_up(it: ControlObject, caller: Caller) -> None:
-    await Commands(it.adapter, caller.name).volume(Key.VOLUME_UP)
+    await audio.press_volume_key(it.commands(caller), Key.VOLUME_UP)
 
 
 @CONTROL.method("VolumeDown", **CONTROLS)
 async def volume_down(it: ControlObject, caller: Caller) -> None:
-    await Commands(it.adapter, caller.name).volume(Key.VOLUME_DOWN)
+    await audio.press_volume_key(it.commands(caller), Key.VOLUME_DOWN)
 
 
 @CONTROL.method("ToggleMute", **CONTROLS)
 async def toggle_mute(it: ControlObject, caller: Caller) -> None:
-    await Commands(it.adapter, caller.name).volume(Key.MUTE)
+    await audio.press_volume_key(it.commands(caller), Key.MUTE)
+
+
+@CONTROL.method("SetVolume", "y level", "i level", **CONTROLS, atomic=True)
+async def set_volume(it: ControlObject, caller: Caller, level: int) -> int:
+    return await audio.set_volume(it.commands(caller), level)
+
+
+@CONTROL.method("SetMute", "b on", **CONTROLS, atomic=True)
+async def set_mute(it: ControlObject, caller: Caller, on: bool) -> None:
+    await audio.set_mute(it.commands(caller), on)
+
+
+@CONTROL.method("SetSystemAudio", "b on", **CONTROLS)
+async def set_system_audio(it: ControlObject, caller: Caller, on: bool) -> None:
+    await audio.set_system_audio(it.commands(caller), on)
+
+
+@CONTROL.method("SelectInput", "s physical_address", **CONTROLS)
+async def select_input(it: ControlObject, caller: Caller, physical_address: str) -> None:
+    await screen.select_input(it.commands(caller), physical_address)
+
+
+@CONTROL.method("ShowText", "s text", **CONTROLS)
+async def show_text(it: ControlObject, caller: Caller, text: str) -> None:
+    await screen.show_text(it.commands(caller), text)
 
 
 @CONTROL.method("Scan", "", "ao peers", **CONTROLS)
-async def scan(it: ControlObject, caller: Caller) -> list[str]:
-    return [
-        peer_path(it.adapter.node.name, address) for address in await Commands(it.adapter, caller.name).scan()
-    ]
+async def scan_room(it: ControlObject, caller: Caller) -> list[str]:
+    return [peer_path(it.adapter.node.name, address) for address in await scan(it.commands(caller))]
 
 
 @CONTROL.method("Transmit", "y destination, ay payload, a{sv} options", **_RAW)
@@ -94,7 +122,7 @@ async def transmit(
     it: ControlObject, caller: Caller, destination: int, payload: bytes, options: dict[str, Variant]
 ) -> None:
     initiator = unpack(options, TRANSMIT).get("initiator")
-    await Commands(it.adapter, caller.name).raw(destination, payload, None, 1000, initiator)
+    await it.commands(caller).raw(destination, payload, None, 1000, initiator)
 
 
 @CONTROL.method("Request", "y destination, ay payload, y reply_opcode, a{sv} options", "ay reply", **_RAW)
@@ -107,7 +135,7 @@ async def request(
     options: dict[str, Variant],
 ) -> bytes:
     values = unpack(options, REQUEST)
-    commands = Commands(it.adapter, caller.name)
+    commands = it.commands(caller)
     return await commands.raw(
         destination, payload, reply, values.get("timeout-ms", 1000), values.get("initiator")
     )
@@ -115,7 +143,7 @@ async def request(
 
 @CONTROL.method("Subscribe", "as topics", **CONTROLS)
 async def subscribe(it: ControlObject, caller: Caller, topics: list[str]) -> None:
-    await Commands(it.adapter, caller.name).require_managed()
+    await it.commands(caller).require_managed()
     it.subscriptions.subscribe(caller, topics)
 
 
@@ -126,5 +154,5 @@ async def unsubscribe(it: ControlObject, caller: Caller, topics: list[str]) -> N
 
 @CONTROL.method("Delegate", "ay opcodes", **_RAW)
 async def delegate(it: ControlObject, caller: Caller, opcodes: bytes) -> None:
-    await Commands(it.adapter, caller.name).require_managed()
+    await it.commands(caller).require_managed()
     it.subscriptions.delegate(caller, opcodes)

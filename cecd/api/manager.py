@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cecd import __version__
 from cecd.adapters.adapter import CecAdapter, adapters_in
 from cecd.adapters.commands import Commands
+from cecd.adapters.screen import standby
 from cecd.adapters.wake import wake
 from cecd.api.authority import Action
 from cecd.api.control import CONTROLS
@@ -59,7 +60,7 @@ async def wake_all(manager: Manager, caller: Caller) -> dict[str, str]:
 
 @MANAGER.method("StandbyAll", "b force", "a{os} outcomes", **CONTROLS)
 async def standby_all(manager: Manager, caller: Caller, force: bool) -> dict[str, str]:
-    return await _on_all(manager, caller, lambda commands: commands.standby(force=force))
+    return await _on_all(manager, caller, lambda commands: standby(commands, force=force))
 
 
 @MANAGER.method("Reload", action=Action.ADMINISTER, atomic=True)

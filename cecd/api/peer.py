@@ -1,7 +1,9 @@
 """org.cecd.CecPeer1"""
 
+import asyncio
 from typing import NamedTuple
 
+from cecd.adapters import keys, scan, screen
 from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import Commands
 from cecd.api.control import CONTROLS, SWITCH, power_word
@@ -9,7 +11,7 @@ from cecd.api.names import path_of
 from cecd.bus.callers import Caller
 from cecd.bus.interface import Interface
 from cecd.protocol.brands import brand_of
-from cecd.protocol.buttons import Key
+from cecd.protocol.buttons import Keypress
 from cecd.protocol.room import Peer
 
 
@@ -20,6 +22,9 @@ class PeerObject(NamedTuple):
     @property
     def peer(self) -> Peer:
         return self.adapter.station.room.peers[self.address]
+
+    def commands(self, caller: Caller) -> Commands:
+        return Commands(self.adapter, caller.name)
 
 
 PEER = Interface[PeerObject](
@@ -42,24 +47,39 @@ PEER = Interface[PeerObject](
 
 @PEER.method("Refresh", **CONTROLS)
 async def refresh(it: PeerObject, caller: Caller) -> None:
-    await Commands(it.adapter, caller.name).refresh(it.address)
+    await scan.refresh(it.commands(caller), it.address)
 
 
 @PEER.method("PowerOn", **CONTROLS)
 async def power_on(it: PeerObject, caller: Caller) -> None:
-    await Commands(it.adapter, caller.name).power_on(it.address)
+    await screen.power_on(it.commands(caller), it.address)
 
 
 @PEER.method("Standby", **CONTROLS)
 async def standby(it: PeerObject, caller: Caller) -> None:
-    await Commands(it.adapter, caller.name).power_off(it.address)
+    await screen.power_off(it.commands(caller), it.address)
 
 
 @PEER.method("SendKey", "s key, u hold_ms", **CONTROLS)
 async def send_key(it: PeerObject, caller: Caller, key: str, hold_ms: int) -> None:
-    await Commands(it.adapter, caller.name).press(it.address, Key.code(key), hold_ms)
+    await keys.press(it.commands(caller), it.address, Keypress.parse(key), hold_ms)
+
+
+@PEER.method("PressKey", "s key", **CONTROLS, atomic=True)
+async def press_key(it: PeerObject, caller: Caller, key: str) -> None:
+    stop = asyncio.Event()
+    holding = await keys.hold(it.commands(caller), it.address, Keypress.parse(key), stop)
+    if caller.gone:
+        stop.set()
+    caller.on_leaving[holding] = stop.set
+    holding.add_done_callback(caller.on_leaving.pop)
+
+
+@PEER.method("ReleaseKey", **CONTROLS)
+async def release_key(it: PeerObject, caller: Caller) -> None:
+    await keys.release(it.commands(caller), it.address)
 
 
 @PEER.method("Select", **CONTROLS)
 async def select(it: PeerObject, caller: Caller) -> None:
-    await Commands(it.adapter, caller.name).select(it.address)
+    await screen.select_peer(it.commands(caller), it.address)

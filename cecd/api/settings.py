@@ -25,6 +25,10 @@ SETTINGS = Interface[CecAdapter](
     "org.cecd.CecSettings1",
     {
         **{name: (signature, partial(_get, key)) for key, (name, signature) in PROPERTIES.items()},
+        "DoubleTapMs": (
+            "i",
+            lambda it: -1 if it.settings.double_tap_ms is None else it.settings.double_tap_ms,
+        ),
         "Problems": ("as", lambda it: it.problems.texts()),
     },
     setters={
@@ -38,6 +42,11 @@ SETTINGS = Interface[CecAdapter](
         for key, (name, signature) in PROPERTIES.items()
     },
 )
+
+
+@SETTINGS.method("GetSources", "", "a{ss} sources", action=Action.ANYONE)
+async def get_sources(adapter: CecAdapter) -> dict[str, str]:
+    return adapter.desired.sources()
 
 
 @SETTINGS.method("Reset", action=Action.ADMINISTER, atomic=True)

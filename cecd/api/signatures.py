@@ -18,6 +18,7 @@ REQUEST = TRANSMIT | {"timeout-ms": "u"}
 SETTINGS = {
     "wake-on": ("WakeOn", "as"),
     "standby-on": ("StandbyOn", "as"),
+    "receiver": ("Receiver", "s"),
     "on-tv-standby": ("OnTvStandby", "s"),
     "remote": ("Remote", "s"),
     "keys": ("KeyMap", "a{ss}"),

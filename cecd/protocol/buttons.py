@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
-from cecd.words import Words
+from cecd.errors import InvalidArgs
+from cecd.protocol.opcodes import PlayMode
+from cecd.words import Words, quoted
 
 
 class Key(Words):
@@ -117,3 +120,48 @@ _ALIASES = {
     "number-0": Key.NUMBER_0_OR_NUMBER_10,
     **{str(digit): Key(Key.NUMBER_0_OR_NUMBER_10 + digit) for digit in range(10)},
 }
+# The keys that can have an operand, and its size in bytes.
+_OPERANDS: dict[int, int] = {
+    Key.SELECT_BROADCAST_TYPE: 1,
+    Key.SELECT_SOUND_PRESENTATION: 1,
+    Key.PLAY_FUNCTION: 1,
+    Key.TUNE_FUNCTION: 4,
+    Key.SELECT_MEDIA_FUNCTION: 1,
+    Key.SELECT_AV_INPUT_FUNCTION: 1,
+    Key.SELECT_AUDIO_INPUT_FUNCTION: 1,
+}
+
+
+class Keypress(NamedTuple):
+    """A key with its operand, if it has one. It is written as `select-av-input-function:2`."""
+
+    code: int
+    operand: bytes = b""
+
+    @classmethod
+    def parse(cls, text: str) -> Keypress:
+        name, colon, number = text.partition(":")
+        code = Key.code(name)
+        if not colon:
+            return cls(code)
+        if code not in _OPERANDS:
+            raise InvalidArgs(
+                f"{name} takes no operand; only these do: {', '.join(map(Key.name_of, _OPERANDS))}"
+            )
+        size, value = _OPERANDS[code], int(number) if re.fullmatch("[0-9]{1,10}", number) else -1
+        allowed, fits = f"a decimal number from 0 to {256**size - 1}", 0 <= value < 256**size
+        if code == Key.PLAY_FUNCTION:
+            allowed = "one of " + ", ".join(f"{mode.value} ({mode.word})" for mode in PlayMode)
+            fits = value in list(PlayMode)
+        if not fits:
+            raise InvalidArgs(f"the operand of {name} must be {allowed}, not {quoted(number)}")
+        return cls(code, value.to_bytes(size))
+
+    @classmethod
+    def received(cls, code: int, rest: bytes) -> Keypress:
+        """From User Control Pressed. Bytes that are no whole operand of that key are ignored."""
+        size = _OPERANDS.get(code, 0)
+        return cls(code, rest[:size] if len(rest) >= size else b"")
+
+    def __str__(self) -> str:
+        return Key.name_of(self.code) + (f":{int.from_bytes(self.operand)}" if self.operand else "")

@@ -3,22 +3,27 @@
 The kernel answers for version, physical address, vendor, name and features. It stops sending Feature
 Abort once there is a follower, so whatever is not handled here is aborted here. Active Source is sent only
 in answer to a frame that selects this machine or asks who is selected, and Image View On never.
+
+In the quiet time after a Standby, even that answer is held back. When the time is up, cecd asks the display
+once whether it is on, and answers if it is.
 """
 
 from collections.abc import Container
 
 from cecd.protocol import deck
-from cecd.protocol.addresses import TV, AddressType, PhysicalAddress
-from cecd.protocol.buttons import Key
+from cecd.protocol.addresses import BROADCAST, TV, AddressType, PhysicalAddress
+from cecd.protocol.buttons import Key, Keypress
 from cecd.protocol.configuration import NO_VENDOR, Configuration
 from cecd.protocol.keys import KeyEvent
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import MenuRequest, MenuState, Op, Power, Reason, StatusRequest
 from cecd.protocol.room import ASLEEP, AWAKE, POWER_KEYS, VOLUME_KEYS, Room
-from cecd.protocol.station import Effect, Station, TvWentOff
+from cecd.protocol.station import QUIET_TIME, Effect, Station, TvWentOff
 from cecd.protocol.vendors import rules_for
 from cecd.protocol.vendors.rules import Rules
 
+NEVER = float("-inf")
+ANSWER_TIME = 2.0
 # Statements rather than requests: the room learns from them and nobody is owed an answer.
 _NEED_NO_ANSWER = {
     Op.FEATURE_ABORT,
@@ -44,15 +49,15 @@ class Follower:
         self.tv_vendor = NO_VENDOR
         self.double_tap: float | None = None  # the user's choice, over the vendor's
         self.delegated: Container[int] = ()  # opcodes that a client answers instead
+        self._asked_until = NEVER  # the display's answer to our question after the quiet time is due by then
         self._deck_watchers: dict[int, Frame] = {}
 
     @property
     def deadline(self) -> float | None:
-        times = (
-            self.station.keys.deadline,
-            self.station.room.deadline,
-            *(when for when, _ in self.station.timers.values()),
-        )
+        station = self.station
+        times = [station.keys.deadline, station.room.deadline, *(when for when, _ in station.timers.values())]
+        if station.owes_answer:
+            times.append(station.standby_at + QUIET_TIME)
         return min((when for when in times if when is not None), default=None)
 
     def set_vendor(self, vendor_id: int) -> None:
@@ -84,27 +89,36 @@ class Follower:
 
     def tick(self, now: float) -> list[Effect]:
         station = self.station
-        station.now = now
+        self._set_time(now)
         station.effects += station.keys.tick(now)
         station.room.tick(now)
+        if station.owes_answer and not station.quiet:
+            station.owes_answer = False
+            if station.selected:  # only the display can tell whether a person chose us
+                self._asked_until = now + ANSWER_TIME
+                station.send(station.room.display, Op.GIVE_DEVICE_POWER_STATUS)
         for name in [name for name, (when, _) in station.timers.items() if when <= now]:
             station.timers.pop(name)[1]()
         return self._effects()
 
     def sent(self, frame: Frame, acknowledged: bool, now: float) -> list[Effect]:
         station = self.station
-        station.now = now
+        self._set_time(now)
         if not acknowledged:
             station.room.unacknowledged(frame)
             return []
+        if frame.opcode in (Op.IMAGE_VIEW_ON, Op.TEXT_VIEW_ON, Op.ACTIVE_SOURCE) and station.quiet:
+            self._set_standby_time(NEVER)  # a caller wants the picture back
         station.room.observe(frame, now)
+        if frame.opcode == Op.STANDBY and frame.destination in (station.room.display, BROADCAST):
+            self._set_standby_time(now)
         if frame.opcode == Op.ACTIVE_SOURCE and station.selected:
             station.set_power(Power.ON)
         return self._effects()
 
     def receive(self, frame: Frame, now: float, *, is_reply: bool = False) -> list[Effect]:
         station = self.station
-        station.now = now
+        self._set_time(now)
         if (
             not station.addresses
             or not frame.decode()
@@ -115,6 +129,17 @@ class Follower:
         if from_tv:
             frame = self.rules.normalise(frame)
         station.room.observe(frame, now)
+        # A CEC 2.0 TV broadcasts each change. A reply says only what was so already.
+        reports = frame.opcode == Op.REPORT_POWER_STATUS
+        announces = from_tv and reports and frame.is_broadcast and not is_reply
+        if announces and tv_before in AWAKE and station.room.tv_power in ASLEEP:
+            station.effects.append(TvWentOff())
+            self._set_standby_time(now)
+        elif frame.opcode == Op.STANDBY and (frame.is_broadcast or frame.initiator == station.room.display):
+            self._set_standby_time(now)
+        elif reports and frame.initiator == station.room.display and now < self._asked_until:
+            self._asked_until = NEVER
+            self._routed(station.room.active_source)
         if from_tv and frame.opcode == Op.DEVICE_VENDOR_ID:
             self.set_vendor(frame.decode()[1])
         key_traits = self.rules.key_traits
@@ -133,6 +158,14 @@ class Follower:
             self.rules.tv_went_off()
         return self._effects()
 
+    def _set_time(self, now: float) -> None:
+        self.station.now = now
+        self.station.room.quiet = self.station.quiet
+
+    def _set_standby_time(self, when: float) -> None:
+        self.station.standby_at, self.station.owes_answer, self._asked_until = when, False, NEVER
+        self.station.room.quiet = self.station.quiet
+
     def _effects(self) -> list[Effect]:
         effects, self.station.effects = self.station.effects, []
         return effects
@@ -147,10 +180,12 @@ class Follower:
                 if frame.initiator == TV:
                     station.effects.append(TvWentOff())
             case (Op.REQUEST_ACTIVE_SOURCE,):
-                if station.active:  # while the TV is off, an answer would wake the receiver
+                if station.active or station.quiet:  # while the TV is off, an answer would wake the receiver
                     station.confirm_selection()
             case Op.SET_STREAM_PATH, physical_address:
                 self._routed(physical_address)
+                if station.active:  # the standard wants this even in the quiet time, and it lights nothing
+                    station.set_power(Power.ON)
             case Op.ROUTING_CHANGE | Op.ROUTING_INFORMATION, *_, physical_address if station.is_source:
                 self._routed(physical_address)
             case (Op.IMAGE_VIEW_ON | Op.TEXT_VIEW_ON,) if AddressType.TV in station.configuration.types:
@@ -161,8 +196,8 @@ class Follower:
                 self._deck_command(frame, (opcode, mode))
             case Op.GIVE_DECK_STATUS, request if station.has_deck(frame.destination):
                 self._deck_status(frame, request)
-            case Op.USER_CONTROL_PRESSED, key, _:
-                self._key(frame, key)
+            case Op.USER_CONTROL_PRESSED, key, rest:
+                self._key(frame, Keypress.received(key, rest))
             case Op.USER_CONTROL_RELEASED | Op.VENDOR_REMOTE_BUTTON_UP, *_:
                 station.effects += station.keys.release(frame.initiator)
             case Op.VENDOR_REMOTE_BUTTON_DOWN, code if code in VENDOR_BUTTONS:
@@ -176,10 +211,14 @@ class Follower:
                 station.abort(frame, Reason.UNRECOGNIZED_OPCODE)
 
     def _routed(self, physical_address: PhysicalAddress) -> None:
-        if physical_address == self.station.physical_address and self.station.room.tv_power not in ASLEEP:
-            self.station.room.active_source = physical_address
-            self.station.confirm_selection()
-            self.station.set_power(Power.ON)
+        station = self.station
+        if physical_address != station.physical_address:
+            return
+        if station.quiet or station.room.display_power not in ASLEEP:
+            station.room.active_source = physical_address
+            station.confirm_selection()
+            if not station.quiet:
+                station.set_power(Power.ON)
 
     def _stand_by(self, frame: Frame, was_selected: bool) -> None:
         station = self.station
@@ -225,9 +264,9 @@ class Follower:
             case _:
                 self.station.abort(frame, Reason.INVALID_OPERAND)
 
-    def _key(self, frame: Frame, key: int) -> None:
-        station = self.station
-        events = station.keys.press(KeyEvent(frame.initiator, Key.name_of(key)), station.now)
+    def _key(self, frame: Frame, keypress: Keypress) -> None:
+        station, key = self.station, keypress.code
+        events = station.keys.press(KeyEvent(frame.initiator, str(keypress)), station.now)
         station.effects += events
         if not events or events[-1].action != "press":
             return
@@ -237,5 +276,8 @@ class Follower:
             station.set_power(Power.ON)
         elif frame.initiator == TV and key not in VOLUME_KEYS:
             station.room.may_wake(TV, station.now)
-            if not station.room.active_source:  # a TV sends its keys to what it is showing
+            # A TV sends its keys to what it is showing. A sleeping receiver passes the picture
+            # through without saying where the route goes on.
+            route = station.room.active_source
+            if not route or (route.value != 0 and station.physical_address.is_behind(route)):
                 station.select()

@@ -34,11 +34,24 @@ class Room:
         self.active_source = PhysicalAddress()
         self.system_audio: bool | None = None
         self.audio_unanswered = False  # the receiver did not answer when it was asked about that
+        self.tv_absent = False  # the last frame to the TV was not acknowledged
+        self.quiet = False  # just after a Standby, only the display's own report shows that it is on
+        self.aborted: set[tuple[int, int]] = set()  # who has sent Feature Abort for which opcode
+        self.volume_steps: dict[int, int] = {}  # by how much one volume key was seen to move each device
         self._stale_at: dict[int, float] = {}
 
     @property
     def tv_power(self) -> Power | None:
         return self.peers[TV].power if TV in self.peers else None
+
+    @property
+    def display(self) -> int:
+        """The TV's address; or the receiver's, where that stands in for a display that has no CEC."""
+        return AUDIO_SYSTEM if self.tv_absent and AUDIO_SYSTEM in self.peers else TV
+
+    @property
+    def display_power(self) -> Power | None:
+        return self.peers[self.display].power if self.display in self.peers else None
 
     @property
     def deadline(self) -> float | None:
@@ -50,28 +63,32 @@ class Room:
 
     def tick(self, now: float) -> None:
         for address in [address for address, when in self._stale_at.items() if when <= now]:
-            self.set_power(address, None, now)
+            self.set_power(address, None, now, reported=True)
 
     def forget_state(self, now: float) -> None:
         """Frames were missed, so forget whatever they could have changed."""
         self.active_source, self.system_audio = PhysicalAddress(), None
         for address in self.peers:
-            self.set_power(address, None, now)
+            self.set_power(address, None, now, reported=True)
             self._learn(address, volume=-1, muted=None)
 
     def unacknowledged(self, frame: Frame) -> None:
         if frame.initiator != frame.destination:  # else a device is seeing whether its address is free
             self._forget(frame.destination)
+            self.tv_absent |= frame.destination == TV
 
     def _forget(self, address: int) -> None:
         self._stale_at.pop(address, None)
+        self.volume_steps.pop(address, None)
         if (peer := self.peers.pop(address, None)) and peer.physical_address == self.active_source:
             self.active_source = PhysicalAddress()
         if address == AUDIO_SYSTEM:
             self.system_audio = False
 
-    def set_power(self, address: int, power: Power | None, now: float) -> None:
+    def set_power(self, address: int, power: Power | None, now: float, *, reported: bool = False) -> None:
         was_asleep = address in self.peers and self.peers[address].power in ASLEEP
+        if self.quiet and was_asleep and address == self.display and not reported and power not in ASLEEP:
+            return
         if address == AUDIO_SYSTEM and was_asleep and power not in ASLEEP:
             self.system_audio, self.audio_unanswered = None, False
         self._learn(address, power=power)
@@ -103,6 +120,8 @@ class Room:
                 ):
                     self._forget(sender)  # another device has that address now
                 self._learn(sender, physical_address=physical_address, kind=DeviceType.name_of(kind))
+            case Op.FEATURE_ABORT, opcode, _:
+                self.aborted.add((sender, opcode))
             case Op.SET_OSD_NAME, name:
                 self._learn(sender, name=name.partition("\0")[0].strip())
             case Op.DEVICE_VENDOR_ID, vendor_id:
@@ -122,37 +141,39 @@ class Room:
         sender, receiver = frame.initiator, frame.destination
         match frame.decode():
             case Op.REPORT_POWER_STATUS, status if status <= Power.TURNING_OFF:
-                self.set_power(sender, Power(status), now)
+                self.set_power(sender, Power(status), now, reported=True)
             case (Op.STANDBY,) if frame.is_broadcast:
                 self.forget_state(now)  # each device may or may not obey
-                self.set_power(TV, Power.STANDBY, now)
+                self.set_power(self.display, Power.STANDBY, now)
             case (Op.STANDBY,):
                 self.set_power(receiver, Power.STANDBY, now)
-                if receiver == TV:
+                if receiver == self.display:
                     self.active_source = PhysicalAddress()
             case (Op.IMAGE_VIEW_ON | Op.TEXT_VIEW_ON,):
                 self.may_wake(receiver, now)
             case Op.USER_CONTROL_PRESSED, key, _ if key in POWER_KEYS:
                 self.set_power(receiver, None, now)
+            case Op.SET_AUDIO_VOLUME_LEVEL, _:
+                self._learn(receiver, volume=-1)
             case Op.USER_CONTROL_PRESSED, key, _ if key in VOLUME_KEYS:
                 self._learn(receiver, volume=-1, muted=None)
 
     def _observe_routing(self, sender: int, message: tuple[Any, ...], now: float) -> None:
         match message:
             case Op.ACTIVE_SOURCE, physical_address:
-                self.may_wake(TV, now)
+                self.may_wake(self.display, now)
                 self.set_power(sender, Power.ON, now)
                 self.active_source = physical_address
-            case (Op.REQUEST_ACTIVE_SOURCE,) if sender == TV:
-                self.may_wake(TV, now)
+            case (Op.REQUEST_ACTIVE_SOURCE,) if sender == self.display:
+                self.may_wake(self.display, now)
             case Op.INACTIVE_SOURCE, physical_address if physical_address == self.active_source:
                 self.active_source = PhysicalAddress()
             case Op.SET_STREAM_PATH | Op.ROUTING_CHANGE | Op.ROUTING_INFORMATION, *_, physical_address:
                 # A switch keeps its selection, so a route that ends at one changes nothing behind it.
                 if physical_address.value == 0 or not self.active_source.is_behind(physical_address):
                     self.active_source = physical_address
-                if sender == TV:
-                    self.set_power(TV, Power.ON, now)
+                if sender == self.display:
+                    self.set_power(sender, Power.ON, now)
 
     def may_wake(self, address: int, now: float) -> None:
         if address in self.peers and self.peers[address].power in ASLEEP:
@@ -160,6 +181,7 @@ class Room:
 
     def _learn(self, address: int, **facts: Any) -> None:
         if address != BROADCAST and address not in self.ours:
+            self.tv_absent &= address != TV
             if address not in self.peers:
                 self.peers[address] = Peer(address, usual_type(address))
                 if address == AUDIO_SYSTEM:

@@ -12,11 +12,13 @@ from cecd.protocol.messages import Frame, encode
 from cecd.protocol.opcodes import DeckInfo, MenuState, Op, Power, Reason
 from cecd.protocol.room import ASLEEP, Room
 
-_SOURCES = ("playback", "record", "tuner")
+SOURCES = ("playback", "record", "tuner")
+# Seconds after a Standby. Devices that go off route and ask as if they were on, and an answer relights them.
+QUIET_TIME = 8.0
 
 
 class TvWentOff:
-    """The TV told this machine, or everyone, to stand by."""
+    """The TV told this machine or everyone to stand by, or announced that it is going off."""
 
 
 Effect = Frame | KeyEvent | TvWentOff
@@ -34,18 +36,22 @@ class Station:
         self.menu = MenuState.ACTIVATED
         self.tv_year = 0  # from the EDID, or 0
         self.now = 0.0
+        self.standby_at = float(
+            "-inf"
+        )  # when the display was last told to go off, unless we have woken it since
+        self.owes_answer = False  # Active Source was held back in the quiet time
         self.effects: list[Effect] = []
         self.timers: dict[str, tuple[float, Callable[[], object]]] = {}
 
     @property
     def address(self) -> int:
         """The one to speak from: a source's, if there is a choice."""
-        sources = (address for address in self.addresses if usual_type(address) in _SOURCES)
+        sources = (address for address in self.addresses if usual_type(address) in SOURCES)
         return next(sources, self.addresses[0] if self.addresses else UNREGISTERED)
 
     @property
     def is_source(self) -> bool:
-        return any(kind.word in _SOURCES for kind in self.configuration.types)
+        return any(kind.word in SOURCES for kind in self.configuration.types)
 
     @property
     def selected(self) -> bool:
@@ -54,7 +60,11 @@ class Station:
 
     @property
     def active(self) -> bool:
-        return self.selected and self.room.tv_power not in ASLEEP
+        return self.selected and self.room.display_power not in ASLEEP
+
+    @property
+    def quiet(self) -> bool:
+        return self.now < self.standby_at + QUIET_TIME
 
     def has_deck(self, address: int) -> bool:
         """Whether the features announced for that address say so."""
@@ -95,7 +105,9 @@ class Station:
 
     def confirm_selection(self) -> None:
         """Say again that we are the source, if we are. This never takes the input from anyone."""
-        if self.selected:
+        if self.selected and self.quiet:
+            self.owes_answer = True
+        elif self.selected:
             self.send(BROADCAST, Op.ACTIVE_SOURCE, self.physical_address)
 
     def report_physical_address(self) -> None:

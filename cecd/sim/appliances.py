@@ -97,6 +97,8 @@ class Receiver(Appliance):
     def __init__(self, wire: Wire) -> None:
         super().__init__(wire, AUDIO_SYSTEM, 0x1000, DeviceType.AUDIO_SYSTEM, "Receiver")
         self.has_sound, self.volume, self.muted = True, 17, False
+        self.step = 1  # of one volume key
+        self.takes_levels = False  # by Set Audio Volume Level, which came with CEC 2.1
 
     def receive(self, frame: Frame) -> None:
         match frame.decode():
@@ -104,6 +106,12 @@ class Receiver(Appliance):
                 self.say(
                     frame.initiator, Op.SYSTEM_AUDIO_MODE_STATUS, self.has_sound and self.power is Power.ON
                 )
+            case Op.SYSTEM_AUDIO_MODE_REQUEST, source:
+                self.has_sound = bool(source)
+                self.power = Power.ON if source else self.power
+                self.say(BROADCAST, Op.SET_SYSTEM_AUDIO_MODE, self.has_sound)
+            case Op.SET_AUDIO_VOLUME_LEVEL, level if self.takes_levels:
+                self.volume = level if level <= 100 else self.volume
             case (Op.GIVE_AUDIO_STATUS,):
                 self._report(frame.initiator)
             case (Op.USER_CONTROL_RELEASED,) if self.keys and Key.VOLUME_UP <= self.keys[-1] <= Key.MUTE:
@@ -113,7 +121,9 @@ class Receiver(Appliance):
 
     def pressed(self, key: int) -> None:
         super().pressed(key)
-        self.volume = min(100, max(0, self.volume + (key == Key.VOLUME_UP) - (key == Key.VOLUME_DOWN)))
+        self.volume = min(
+            100, max(0, self.volume + self.step * ((key == Key.VOLUME_UP) - (key == Key.VOLUME_DOWN)))
+        )
         self.muted ^= key == Key.MUTE
 
     def _report(self, asker: int) -> None:
@@ -127,12 +137,15 @@ class Television(Appliance):
     def __init__(self, wire: Wire) -> None:
         super().__init__(wire, TV, 0, DeviceType.TV, "TV")
         self.hotplug: Callable[[bool], None] | None = None  # for a TV that drops it in standby
+        self.text = ""  # the last that it was asked to show
 
     def receive(self, frame: Frame) -> None:
         if frame.opcode in (Op.IMAGE_VIEW_ON, Op.TEXT_VIEW_ON):
             self.wakes_to_ignore -= 1
             if self.wakes_to_ignore < 0:
                 self.switch_on()
+        elif frame.opcode == Op.SET_OSD_STRING:
+            self.text = frame.decode()[2]
         elif frame.opcode == Op.STANDBY:
             self.switch_off()
         elif frame.opcode != Op.ACTIVE_SOURCE or self.power is Power.ON:  # it is deaf to that while it starts

@@ -2,7 +2,10 @@
 
 import os
 
+import pytest
+
 from cecd.sim import models
+from tests.waiting import until
 
 
 def pytest_generate_tests(metafunc):
@@ -13,3 +16,13 @@ def pytest_generate_tests(metafunc):
     if os.environ.get("DRIVERS") == "all" or test.get_closest_marker("every_driver"):
         unfit = {driver for mark in test.iter_markers("not_on") for driver in mark.args}
         metafunc.parametrize("driver", [it for it in ("hdmi", *models.DRIVERS) if it not in unfit])
+
+
+@pytest.fixture
+async def following(rig, logind, player):
+    """On screen, with the TV set to follow the machine."""
+    await player.set("cec0", WakeOn=["boot", "resume"], StandbyOn=["suspend", "shutdown"])
+    await player.control("cec0", "Wake")
+    await until(lambda: logind.held() == ["shutdown", "sleep"])
+    await rig.quiet()
+    return player

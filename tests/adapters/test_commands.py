@@ -107,6 +107,7 @@ async def test_a_wake_gives_up_in_time_and_says_why(rig, player, fault, error, w
     tv.power, tv.wakes_to_ignore, tv.silent = Power.STANDBY, 99, fault == "silent"
     if fault == "absent":
         rig.sim.wire.stations.remove(tv)
+        rig.sim.wire.stations.remove(rig.appliance(5))
     name, text = await rig.clock.during(refusal(player.control("cec0", "Wake")))
     assert (name, words in text, len(wakes(rig))) == (error, True, 3)
 

@@ -7,32 +7,9 @@ from cecd.bus.logind import LOGIND
 from cecd.protocol.opcodes import Power
 from cecd.sim import models
 from tests.adapters.marks import needs_to_outlast_hotplug
+from tests.adapters.room import US, resume, sleep
 from tests.bus.logind import Logind
 from tests.waiting import until
-
-US = "4f:82:11:00"
-
-
-@pytest.fixture
-async def following(rig, logind, player):
-    """On screen, with the TV set to follow the machine."""
-    await player.set("cec0", WakeOn=["boot", "resume"], StandbyOn=["suspend", "shutdown"])
-    await player.control("cec0", "Wake")
-    await until(lambda: logind.held() == ["shutdown", "sleep"])
-    await rig.quiet()
-    return player
-
-
-async def sleep(rig, logind, seconds=3600):
-    await logind.go_down()
-    await rig.settle()
-    rig.sim.slept += seconds
-
-
-async def resume(rig, logind, then=10):
-    logind.say("PrepareForSleep", False)
-    await rig.settle()
-    await rig.clock.run(then, step=0.1)
 
 
 async def test_by_default_no_lock_is_held_and_nothing_is_sent(rig, logind, player):
@@ -235,7 +212,8 @@ async def test_a_restart_after_editing_the_file_is_no_boot(rig, logind, player):
 
 async def test_a_wake_that_is_still_trying_ends_with_its_setting(rig, logind, following):
     await sleep(rig, logind)
-    rig.sim.wire.stations.remove(rig.appliance(0))
+    for address in (0, 5):
+        rig.sim.wire.stations.remove(rig.appliance(address))
     await resume(rig, logind, then=1)
     await following.set("cec0", WakeOn=[])
     await rig.clock.run(30, step=0.1)

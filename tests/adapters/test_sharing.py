@@ -15,6 +15,7 @@ from cecd.kernel.cec import (
     cec_log_addrs,
 )
 from tests.adapters.marks import needs_its_own_physical_address, needs_to_outlast_hotplug
+from tests.adapters.room import time_passes
 from tests.waiting import refusal, until
 
 WAKING = ("40:04", "f0:04", "4f:82:11:00")
@@ -28,12 +29,6 @@ async def home(rig, logind, client):
     await until(lambda: logind.held() == ["shutdown", "sleep"])
     await rig.quiet()
     return client
-
-
-async def time_passes(rig, seconds):
-    await rig.settle()
-    await rig.clock.run(seconds, step=min(1, seconds / 20))
-    await rig.settle()
 
 
 async def has_it(rig):

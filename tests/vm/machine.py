@@ -237,7 +237,7 @@ class Machine:
     def __init__(self, folder):
         self.folder = folder
         self._gadgets, self._programs = [], []
-        self.wire, self._monitor = [], None
+        self.wire, self.times, self._monitor = [], [], None
 
     async def close(self):
         if self._monitor is not None:
@@ -298,11 +298,16 @@ class Machine:
             await asyncio.sleep(2)
 
     async def monitor(self, name="cec2"):
-        """From now on, `wire` gets every frame that a vivid adapter sends or hears."""
+        """From now on, `wire` gets every frame that a vivid adapter sends or hears, and `times` when."""
         self._monitor = file = CecFile(Descriptor(f"/dev/{name}"))
         file.set_mode(MONITOR)
-        frames = lambda: (each.frame.hex(":") for each in file.messages())  # noqa: E731
-        asyncio.get_running_loop().add_reader(file.handle._fd, lambda: self.wire.extend(frames()))
+
+        def read():
+            for message in file.messages():
+                self.wire.append(message.frame.hex(":"))
+                self.times.append((message.tx_ts or message.rx_ts) / 1e9)
+
+        asyncio.get_running_loop().add_reader(file.handle._fd, read)
 
     async def wire_is_calm(self):
         before = None

@@ -75,6 +75,8 @@ async def test_scan_agrees_with_cec_ctl_and_commands_arrive(room, machine):
     woken = await frames("Wake")
     assert (woken[:2], set(woken)) == (["40:04", "4f:82:20:00"], {"40:04", "4f:82:20:00", "40:8f"})
     assert await room.get("cec2", "Active") is True
+    announced = woken.count("4f:82:20:00")
+    await until(lambda: machine.wire.count("4f:82:20:00") > announced)  # once more, since it was off
     assert await frames("ReleaseInput") == ["40:9d:20:00"]
     assert await frames("Select", on="cec2/peer8") == ["4f:86:10:00"]
     await room.sees("cec2", ActiveSource="1.0.0.0")

@@ -44,11 +44,11 @@ async def test_the_tv_follows_a_suspend_only_after_setup(client, machine, tv):
     assert await locks() == ["shutdown", "sleep"]
     start = len(machine.sent())
     frozen_at = await suspend()
-    await until(lambda: "40:8f" in machine.sent()[start:])
+    await until(lambda: machine.sent()[start:].count("4f:82:10:00") == 2)
     lines = [line.split() for line in (machine.folder / "out").read_text().splitlines()[start:]]
     assert [frame for at, frame, _ in lines if float(at) <= frozen_at + 0.1] == ["4f:85", "40:36"]
     after = [frame for at, frame, _ in lines if float(at) > frozen_at + 0.1 and frame not in quiet]
-    assert after == ["40:04", "4f:82:10:00", "40:8f"]
+    assert after == ["40:04", "4f:82:10:00", "40:8f", "4f:82:10:00"]
     assert await locks() == ["shutdown", "sleep"]
 
 

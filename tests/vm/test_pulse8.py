@@ -69,7 +69,7 @@ async def test_a_name_of_up_to_13_characters_is_configured_and_managed(client, m
 async def test_a_name_of_14_characters_is_configured_every_time(client, machine, pulse8):
     """The driver sends it as 17 writes in a row, and cdc-acm has 16 buffers, so its claim often fails.
 
-    The name may be cut short to avoid that.
+    cecd then claims with the first 13 characters.
     """
     assert "Found the TV" in await sh(f"cecdctl setup {pulse8.name} --osd-name {LONGEST_NAME}")
     await client.sees(pulse8.name, **IN_FORCE)

@@ -1,48 +1,63 @@
 """Arguments that the shell can complete. The scripts in completions/ ask through click's bash protocol."""
 
 import asyncio
+import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
 
-from cecd.bus.client import Client
-from cecd.clients.cli.proxy import Preferences, devices_in
+from cecd.bus.client import Client, Objects
+from cecd.clients.cli.proxy import BusObject, Preferences, devices_in
 from cecd.errors import Error
+from cecd.protocol.addresses import name_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-async def _names(bus: str, kinds: tuple[str, ...]) -> list[str]:
+async def _objects(context: click.Context) -> Objects:
     try:
         async with asyncio.timeout(5):
-            client = await Client.connect(bus)
-            return [it.name for it in devices_in(await client.objects()) if not kinds or it["Kind"] in kinds]
+            return await (await Client.connect(context.ensure_object(Preferences).bus)).objects()
     except (Error, TimeoutError):
-        return []
+        return {}
 
 
 def _completer(
-    kinds: tuple[str, ...], words: Iterable[str]
+    kinds: tuple[str, ...] | None, words: Iterable[str] = (), *, peers: bool = False
 ) -> Callable[[click.Context, Any, str], list[str]]:
+    """It offers devices of those kinds as the first word, or of any kind with (), or none with None."""
+
     def complete(context: click.Context, parameter: click.Parameter, begun: str) -> list[str]:
-        is_first = not context.params.get(parameter.name or "")
-        names = asyncio.run(_names(context.ensure_object(Preferences).bus, kinds)) if is_first else []
-        return [word for word in (*names, *words) if word.startswith(begun)]
+        wants_devices = kinds is not None and not context.params.get(parameter.name or "")
+        objects = asyncio.run(_objects(context)) if wants_devices or peers else {}
+        names = [
+            it.name for it in devices_in(objects) if wants_devices and (not kinds or it["Kind"] in kinds)
+        ]
+        for item in (BusObject(*pair) for pair in objects.items()):
+            if peers and item.has("CecPeer1"):
+                # A name comes from the wire, and a shell would take most punctuation in it for syntax.
+                is_plain = re.fullmatch(r"[\w.+-]+", item["Name"], re.ASCII)
+                names.append(item["Name"] if is_plain else name_of(item["LogicalAddress"]))
+        return [word for word in dict.fromkeys((*names, *words)) if word.lower().startswith(begun.lower())]
 
     return complete
 
 
 def device(*kinds: str) -> Callable[[F], F]:
     """An optional DEV."""
-    return click.argument("dev", required=False, shell_complete=_completer(kinds, ()))
+    return click.argument("dev", required=False, shell_complete=_completer(kinds))
 
 
 def device_and(
-    metavar: str, words: Iterable[str] = (), *, kind: str = "cec", required: bool = True
+    metavar: str, words: Iterable[str] = (), *, kind: str = "cec", required: bool = True, peers: bool = False
 ) -> Callable[[F], F]:
     """An optional DEV and more words, for the command to take apart."""
-    complete = _completer((kind,), list(words))
+    complete = _completer((kind,), list(words), peers=peers)
     return click.argument(
         "words", nargs=-1, required=required, metavar=f"[DEV] {metavar}", shell_complete=complete
     )
+
+
+def peer_option(name: str, **details: Any) -> Callable[[F], F]:
+    return click.option(name, metavar="PEER", shell_complete=_completer(None, peers=True), **details)

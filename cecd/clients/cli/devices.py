@@ -82,10 +82,14 @@ def _property_rows(device: BusObject) -> Iterator[Sequence[Cell]]:
 @click.command(epilog=examples("show cec0", "show usb-046d-0825-2F1A/index0 --node"))
 @completion.device()
 @click.option("--node", is_flag=True, help="Print only the node's path, for a script.")
+@click.option("--refresh", is_flag=True, help="Have cecd read the node again first.")
 @connected
-async def show(proxy: Proxy, dev: str | None, node: bool) -> None:
+async def show(proxy: Proxy, dev: str | None, node: bool, refresh: bool) -> None:
     """Show every property of a device."""
     device = await proxy.choose(dev, "", "device")
+    if refresh:
+        await proxy.call(device.path, "Device1.Refresh")
+        device = await proxy.again(device)
     if node:
         output.say(device["Node"])
     elif proxy.json:

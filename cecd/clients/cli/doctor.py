@@ -14,9 +14,10 @@ from cecd.bus.names import PROPERTIES, ROOT
 from cecd.clients.cli import output
 from cecd.clients.cli.devices import adapter_summary
 from cecd.clients.cli.output import Styled
+from cecd.clients.cli.peers import peer_at, peers_of, shown_name
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
-from cecd.clients.cli.room import peers_of
 from cecd.errors import Error
+from cecd.protocol.addresses import AUDIO_SYSTEM, TV
 
 USB_DEVICES = Path("/sys/bus/usb/devices")
 _USB_ADAPTERS = {"2548:1001": "Pulse-Eight", "2548:1002": "Pulse-Eight", "04d8:ff59": "RainShadow"}
@@ -91,7 +92,11 @@ def _examine(adapter: BusObject, matters: bool) -> Iterator[Finding]:
     elif adapter["State"] == "unconfigured" and not waiting_for:
         yield Finding(level, "not-configured", f"{name} has no logical address.", "Run `cecdctl setup`.")
     if not adapter["PhysicalAddress"]:
-        remedy = "Check the HDMI cable and switch the TV on: some TVs give no address in standby."
+        remedy = (
+            "Check the HDMI cable and switch the TV on: some TVs give no address in standby. Some receivers "
+            "give none to the inputs that they are not showing: choose this input on the receiver, turn on "
+            "its HDMI control or pass-through, or plug this machine into the TV."
+        )
         if "phys-addr" in adapter["Capabilities"]:
             remedy = "It has to be told, as in `cecdctl set physical-address 1.0.0.0` for the TV's input 1."
         yield Finding(level, "no-physical-address", f"{name} has no physical address.", remedy)
@@ -104,22 +109,42 @@ def _examine(adapter: BusObject, matters: bool) -> Iterator[Finding]:
             yield Finding("problem", "setting", f"{name}: {problem}.")
 
 
-async def _look_for_tv(proxy: Proxy, adapter: BusObject) -> Finding:
+async def _examine_room(proxy: Proxy, adapter: BusObject) -> AsyncIterator[Finding]:
     try:
         await proxy.call(adapter.path, "CecControl1.Scan")
     except Error as error:
         if error.name.endswith(("AccessDenied", "InteractiveAuthorizationRequired")):
             remedy = "Join the video group and log in again, or use sudo."
-            return Finding("problem", "not-authorised", f"You may not control {adapter.name}.", remedy)
-        return Finding("problem", "scan-failed", f"{adapter.name} could not look for the TV: {error}.")
+            yield Finding("problem", "not-authorised", f"You may not control {adapter.name}.", remedy)
+        else:
+            yield Finding("problem", "scan-failed", f"{adapter.name} could not look for the TV: {error}.")
+        return
     peers = peers_of(adapter, await proxy.client.objects())
-    if peers and peers[0]["LogicalAddress"] == 0:
-        tv = peers[0]
+    yield _tv_finding(adapter, peers)
+    for peer in peers:
+        if (address := peer["PhysicalAddress"]) == adapter["PhysicalAddress"]:
+            text = f"{adapter.name} has the physical address {address}, which belongs to {shown_name(peer)}."
+            remedy = "A splitter or switch may be passing one EDID to several inputs. Try without it."
+            if "phys-addr" in adapter["Capabilities"]:
+                remedy = (
+                    "Give it that of this machine's own input with `cecdctl set physical-address`: "
+                    "1.2.0.0 is input 2 of a receiver on the TV's input 1."
+                )
+            yield Finding("problem", "address-clash", text, remedy)
+
+
+def _tv_finding(adapter: BusObject, peers: list[BusObject]) -> Finding:
+    if tv := peer_at(TV, peers):
         facts = (
             f"vendor {tv['Vendor'] or 'unknown'}, CEC {tv['CecVersion'] or 'unknown'}, power {tv['Power']}"
         )
         return Finding("ok", "tv", f"The TV answers {adapter.name}: {facts}.")
     remedy = f"Turn CEC on in the TV's settings, where it may be called {_TRADE_NAMES}."
+    if peer_at(AUDIO_SYSTEM, peers):
+        text = f"No TV answers {adapter.name}, so wake and standby go to the receiver."
+        return Finding(
+            "note", "no-tv", text, f"That is right for a projector or monitor. Otherwise: {remedy}"
+        )
     cable = "" if peers else " Some cables and switches do not carry CEC, and monitors rarely have it."
     return Finding("problem", "no-tv", f"No TV answers {adapter.name}.", remedy + cable)
 
@@ -158,7 +183,8 @@ async def diagnose(proxy: Proxy, usb: Path = USB_DEVICES) -> AsyncIterator[Findi
         for finding in _examine(adapter, adapter in in_use):
             yield finding
         if adapter["Managed"] and adapter["LogicalAddresses"]:
-            yield await _look_for_tv(proxy, adapter)
+            async for finding in _examine_room(proxy, adapter):
+                yield finding
 
 
 @click.command(epilog=examples("doctor"))

@@ -7,28 +7,44 @@ import click
 from cecd import __version__
 from cecd.clients.cli.proxy import bus_option, examples, json_option
 
-_COMMANDS = {
-    "list": "devices.list_devices",
-    "show": "devices.show",
-    "watch": "devices.watch",
-    "configure": "addresses.configure",
-    "clear": "addresses.clear",
-    "tree": "room.tree",
-    "scan": "room.scan",
-    "wake": "tv.wake",
-    "standby": "tv.standby",
-    "volume": "tv.volume",
-    "key": "tv.key",
-    "send": "tv.send",
-    "monitor": "tv.monitor",
-    "setup": "settings.setup",
-    "set": "settings.set_setting",
-    "reset": "settings.reset",
-    "doctor": "doctor.doctor",
-    "formats": "cameras.formats",
-    "controls": "cameras.controls",
-    "graph": "graph.graph",
+# By task: each command, and its module and function.
+_TASKS = {
+    "Set up": {
+        "setup": "setup.setup",
+        "doctor": "doctor.doctor",
+        "settings": "settings.show_settings",
+        "set": "settings.set_setting",
+        "reset": "settings.reset",
+        "reload": "settings.reload",
+        "configure": "addresses.configure",
+        "clear": "addresses.clear",
+    },
+    "Control the TV and the room": {
+        "wake": "screen.wake",
+        "standby": "screen.standby",
+        "on": "screen.on",
+        "off": "screen.off",
+        "input": "screen.choose_input",
+        "volume": "remote.volume",
+        "audio": "remote.audio",
+        "key": "remote.key",
+        "say": "screen.say",
+    },
+    "See what is there": {
+        "list": "devices.list_devices",
+        "show": "devices.show",
+        "tree": "room.tree",
+        "scan": "room.scan",
+        "watch": "devices.watch",
+    },
+    "Cameras": {"formats": "cameras.formats", "controls": "cameras.controls", "graph": "graph.graph"},
+    "Debug and develop": {
+        "send": "frames.send",
+        "monitor": "frames.monitor",
+        "simulate": "simulation.simulate",
+    },
 }
+_COMMANDS = {name: where for commands in _TASKS.values() for name, where in commands.items()}
 
 
 class _Commands(click.Group):
@@ -42,11 +58,17 @@ class _Commands(click.Group):
         command: click.Command = getattr(importlib.import_module(f"cecd.clients.cli.{module}"), function)
         return command
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for task, names in _TASKS.items():
+            commands = ((name, self.get_command(ctx, name)) for name in names)
+            with formatter.section(task):
+                formatter.write_dl([(f"{name:9}", it.get_short_help_str(85)) for name, it in commands if it])
+
 
 @click.group(
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog=examples("setup", "list", "configure playback --osd-name Den", "--json show video0"),
+    epilog=examples("setup", "input Console", "volume 25", "--json show video0"),
 )
 @bus_option
 @json_option
@@ -55,7 +77,7 @@ def cecdctl() -> None:
     """Look at and control HDMI-CEC adapters, cameras and media devices, through cecd.
 
     DEV is a kernel name, a node's path, a link to it or an Id. It can be left out where only one
-    device fits.
+    device fits. PEER is a name that `tree` shows, or a logical address such as 5 or playback-2.
     """
 
 

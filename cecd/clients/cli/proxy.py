@@ -7,8 +7,8 @@ import functools
 import os
 import signal
 import sys
-from collections.abc import AsyncIterator, Awaitable, Callable
-from dataclasses import dataclass
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec
 
@@ -25,7 +25,7 @@ P = ParamSpec("P")
 
 @dataclass
 class Preferences:
-    bus: str = "system"
+    bus: str = field(default_factory=lambda: os.environ.get("CECD_BUS") or "system")
     json: bool = False
 
 
@@ -102,6 +102,13 @@ class Proxy:
             text, "cec", "CEC adapter", lambda it: it["PhysicalAddress"], lambda it: it["Managed"]
         )
 
+    def done(self, adapter: BusObject, line: str = "", /, **facts: object) -> None:
+        """Print a command's outcome: the line for a person, or the facts as JSON."""
+        if self.json:
+            output.as_json({"path": adapter.path, **facts})
+        elif line:
+            output.say(line)
+
     async def follow(self, signals: asyncio.Queue[Signal]) -> AsyncIterator[Signal]:
         """The signals, until the bus goes away."""
         closed = asyncio.create_task(self.client.connection.closed.wait())
@@ -125,7 +132,7 @@ bus_option = click.option(
     metavar="system|session|ADDRESS",
     expose_value=False,
     callback=_remember,
-    help="Where cecd is (default: system).",
+    help="Where cecd is (default: $CECD_BUS, or system).",
 )
 json_option = click.option(
     "--json", is_flag=True, expose_value=False, callback=_remember, help="Print JSON, for scripts."
@@ -160,6 +167,14 @@ def connected(command: Callable[Concatenate[Proxy, P], Awaitable[None]]) -> Call
             sys.exit(1)
 
     return bus_option(json_option(run))
+
+
+def device_and_word(words: Sequence[str]) -> tuple[str | None, str]:
+    if len(words) > 2:
+        raise click.UsageError(
+            f"too many arguments: {' '.join(words)}; put words that belong together in quotes"
+        )
+    return words[0] if len(words) == 2 else None, words[-1]
 
 
 def examples(*lines: str) -> str:

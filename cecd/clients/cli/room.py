@@ -7,6 +7,7 @@ import click
 from cecd.bus.client import Objects, Signal
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.output import Cell, Styled
+from cecd.clients.cli.peers import find_peer, own_name, peers_of, shown_name
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, devices_in, examples
 from cecd.protocol.addresses import name_of
 
@@ -21,11 +22,6 @@ class _Member(NamedTuple):
         return self.physical_address.replace(".", "").rstrip("0")
 
 
-def peers_of(adapter: BusObject, objects: Objects) -> list[BusObject]:
-    items = (BusObject(path, interfaces) for path, interfaces in objects.items())
-    return sorted((it for it in items if it["Adapter"] == adapter.path), key=lambda it: it["LogicalAddress"])
-
-
 def _members(adapter: BusObject, peers: list[BusObject]) -> list[_Member]:
     members = []
     for peer in peers:
@@ -37,8 +33,8 @@ def _members(adapter: BusObject, peers: list[BusObject]) -> list[_Member]:
         ]
         details = "  ".join(filter(None, [peer["Vendor"], ", ".join(filter(None, facts))]))
         physical_address = peer["PhysicalAddress"] or ("" if peer["LogicalAddress"] else "0.0.0.0")
-        members.append(_Member(physical_address, peer["Name"] or name_of(peer["LogicalAddress"]), details))
-    name = adapter["Configuration"].get("osd-name", "").rstrip() or adapter.name
+        members.append(_Member(physical_address, shown_name(peer), details))
+    name = own_name(adapter)
     details = "this machine" + (", on screen" if adapter["Active"] else "")
     return sorted(
         [*members, _Member(adapter["PhysicalAddress"], name, details)],
@@ -109,13 +105,18 @@ async def scan_with_progress(proxy: Proxy, adapter: BusObject) -> None:
         await proxy.client.listen(heard)
         await proxy.call(adapter.path, "CecControl1.Subscribe", "as", ["messages"])
         await proxy.call(adapter.path, "CecControl1.Scan")
+        await proxy.call(adapter.path, "CecControl1.Unsubscribe", "as", ["messages"])
 
 
-@click.command(epilog=examples("scan", "scan cec1"))
+@click.command(epilog=examples("scan", "scan cec1", "scan --only Receiver"))
 @completion.device("cec")
+@completion.peer_option("--only", help="Read just this device again.")
 @connected
-async def scan(proxy: Proxy, dev: str | None) -> None:
+async def scan(proxy: Proxy, dev: str | None, only: str | None) -> None:
     """Find the other devices and read their details."""
     adapter = await proxy.adapter(dev)
-    await scan_with_progress(proxy, adapter)
+    if only is None:
+        await scan_with_progress(proxy, adapter)
+    else:
+        await proxy.call((await find_peer(proxy, adapter, only)).path, "CecPeer1.Refresh")
     _show(proxy, [await proxy.again(adapter)], await proxy.client.objects())

@@ -39,7 +39,7 @@ def test_every_command_option_and_key_is_in_the_manuals():
 
 
 @pytest.mark.parametrize("shell", SCRIPTS)
-async def test_completion_offers_device_names(rig, client, shell):
+async def test_completion_offers_device_and_peer_names(rig, room, shell):
     if not shutil.which(shell):
         pytest.skip(f"needs {shell}")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
@@ -49,6 +49,8 @@ async def test_completion_offers_device_names(rig, client, shell):
         ("wake c", "cec0"),
         ("configure cec0 pl", "playback"),
         ("sca", "scan"),
+        ("off Con", "Console"),
+        ("key up --to r", "Receiver"),
     ]:
         script = SCRIPTS[shell].format(line=f"cecdctl {line}")
         process = await asyncio.create_subprocess_exec(

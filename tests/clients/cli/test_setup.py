@@ -104,7 +104,8 @@ async def test_doctor_without_a_physical_address(rig, client, capability, more):
 
 
 async def test_doctor_with_no_tv_a_bad_setting_or_another_program(rig, player):
-    rig.sim.wire.stations.remove(rig.appliance(0))
+    for address in (0, 5):
+        rig.sim.wire.stations.remove(rig.appliance(address))
     assert await problems(rig, player) == ["no-tv"]
     await player.set("cec0", StandbyOn=["suspend"])
     await refusal(rig.reload("oops"))

@@ -25,8 +25,8 @@ def test_a_reboot_spares_the_tv_and_restores_the_claim_and_a_power_off_switches_
     guest.reboot()
     assert frames(guest) == []
 
-    assert "'Den'" in guest.sh(f"{PLUG} await 'grep -c 40:8f /mnt/share/frames | grep -qv ^1$'; cec-ctl")
-    assert frames(guest)[-3:] == ["40:04", "4f:82:10:00", "40:8f"]
+    assert "'Den'" in guest.sh(f"{PLUG} await 'grep -c 4f:82 /mnt/share/frames | grep -q ^2$'; cec-ctl")
+    assert frames(guest)[-4:] == ["40:04", "4f:82:10:00", "40:8f", "4f:82:10:00"]
     guest.sh("systemctl restart cecd; sleep 3")
     assert frames(guest) == []
 

@@ -1,0 +1,164 @@
+"""setup: the TV follows this machine."""
+
+import shlex
+import sys
+from collections.abc import Iterator
+
+import click
+
+from cecd.api.signatures import CONFIGURATION, SETTINGS, WRITE_OPTIONS
+from cecd.bus.client import typed
+from cecd.clients.cli import completion, output
+from cecd.clients.cli.addresses import take_over_option
+from cecd.clients.cli.devices import adapter_summary
+from cecd.clients.cli.output import Styled
+from cecd.clients.cli.peers import peer_at, peers_of, shown_name
+from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
+from cecd.clients.cli.room import scan_with_progress
+from cecd.clients.cli.settings import write
+from cecd.errors import Error, NotFound, NotSupported
+from cecd.protocol.addresses import AUDIO_SYSTEM, TV, parse_source
+from cecd.words import printable
+
+_FOLLOWING = {"wake-on": ["boot", "resume"], "standby-on": ["suspend", "shutdown"]}
+
+
+async def _pick(proxy: Proxy, dev: str | None) -> BusObject:
+    try:
+        return await proxy.adapter(dev)
+    except NotFound as error:
+        raise NotFound(f"{error}; `cecdctl doctor` may tell why") from None
+    except click.UsageError:
+        if proxy.json or not sys.stdin.isatty():
+            raise
+    adapters = [device for device in await proxy.devices() if device.has("CecAdapter1")]
+    output.table([it.name, it["Name"], adapter_summary(it)] for it in adapters)
+    return await proxy.adapter(
+        click.prompt("Which one is the TV on", type=click.Choice([it.name for it in adapters]))
+    )
+
+
+@click.command(epilog=examples("setup", "setup cec1 --osd-name Den", "setup --physical-address HDMI-A-1"))
+@completion.device("cec")
+@click.option("--osd-name", "--name", metavar="TEXT", help="What the TV shows (default: the host name).")
+@click.option(
+    "--physical-address", metavar="CONNECTOR|A.B.C.D", help="For a USB adapter, with several displays."
+)
+@click.option("--receiver", type=click.Choice(["follow", "ignore"]), help="Whether it goes on and off too.")
+@take_over_option
+@connected
+async def setup(
+    proxy: Proxy,
+    dev: str | None,
+    osd_name: str | None,
+    physical_address: str | None,
+    receiver: str | None,
+    take_over: bool,
+) -> None:
+    """Make the TV come on and go off with this machine.
+
+    This picks the connected adapter, claims an address, finds the TV and turns on wake-on and standby-on.
+    A receiver follows too if it has the sound, or if you say so.
+    """
+    before = await _pick(proxy, dev)
+    name = before.name
+    undo: list[str] = []
+    # What can be refused now must not be found out part-way.
+    placing = {} if physical_address is None else {"physical-address": parse_source(physical_address)}
+    if placing and "phys-addr" not in before["Capabilities"]:
+        raise NotSupported(f"{name} gets its physical address from its driver")
+    kept = before["Configuration"] if before["Managed"] else {}
+
+    async def change(key: str, value: object) -> None:
+        await write(proxy, before, key, value)
+        if (earlier := before[SETTINGS[key][0]]) != value:
+            text = earlier if isinstance(earlier, str) else ",".join(earlier)
+            undo.insert(len(undo) * bool(kept), f"cecdctl set {name} {key} {text or 'none'}")
+
+    try:
+        old_name = kept.get("osd-name", "").rstrip()  # a driver may have padded it
+        if not before["Managed"] or osd_name not in (None, old_name):
+            options = {**before["Desired"], "take-over": take_over}
+            options |= {} if osd_name is None else {"osd-name": osd_name}
+            types = options.pop("types", before["LogicalAddressTypes"] if kept else ["playback"])
+            request = types, typed(options, CONFIGURATION | WRITE_OPTIONS)
+            await proxy.call(before.path, "CecAdapter1.ConfigureLogicalAddresses", "asa{sv}", *request)
+            undo.append(
+                f"cecdctl setup {name} --osd-name {shlex.quote(old_name)}"
+                if kept
+                else f"cecdctl clear {name}"
+            )
+        for key, value in [*placing.items(), *_FOLLOWING.items()]:
+            await change(key, value)
+        if (await proxy.again(before))["LogicalAddresses"]:
+            await scan_with_progress(proxy, before)
+        if choice := receiver or await _choose_for_receiver(proxy, await proxy.again(before)):
+            await change("receiver", choice)
+    except Error:
+        if undo:
+            output.say("Set-up stopped part-way. To undo what it did:", "; ".join(undo), err=True)
+        raise
+    await _conclude(proxy, await proxy.again(before), undo)
+
+
+async def _choose_for_receiver(proxy: Proxy, adapter: BusObject) -> str | None:
+    """None leaves the setting as it is, as when someone has already chosen."""
+    peers = peers_of(adapter, await proxy.client.objects())
+    receiver = peer_at(AUDIO_SYSTEM, peers)
+    if (
+        receiver is None
+        or (await proxy.call(adapter.path, "CecSettings1.GetSources"))["receiver"] != "default"
+    ):
+        return None
+    if adapter["SystemAudio"] == "on" or peer_at(TV, peers) is None:
+        return "follow"
+    if proxy.json or not sys.stdin.isatty():
+        return None
+    question = f"Should {printable(shown_name(receiver))} come on with this machine, and play its sound?"
+    return "follow" if click.confirm(question) else "ignore"
+
+
+def _describe(peer: BusObject) -> str:
+    return " ".join(filter(None, [peer["Vendor"], peer["Name"]])) or "it gives no name"
+
+
+def _summary(
+    adapter: BusObject, tv: BusObject | None, receiver: BusObject | None, undo: list[str]
+) -> Iterator[str]:
+    yield f"{adapter.name} ({adapter['Name']}) is {adapter_summary(adapter)}."
+    if tv is not None:
+        yield f"Found the TV: {_describe(tv)}."
+    if receiver is not None:
+        yield f"Found a receiver: {_describe(receiver)}."
+    if tv is None and receiver is not None:
+        yield "No TV answers, so the receiver will come on and go off with this machine."
+    else:
+        yield "The TV will come on at boot and resume, and go off at suspend and shutdown."
+        if adapter["Receiver"] == "follow":
+            yield "The receiver will follow it, and play the sound."
+        elif receiver is not None:
+            yield "The receiver is left alone; `cecdctl set receiver follow` includes it."
+    if undo:
+        yield f"To undo this, `sudo cecdctl reset {adapter.name}` goes back to the settings file, or:"
+        yield from (f"  {command}" for command in undo)
+    else:
+        yield "That was already so."
+
+
+async def _conclude(proxy: Proxy, adapter: BusObject, undo: list[str]) -> None:
+    peers = peers_of(adapter, await proxy.client.objects())
+    tv, receiver = peer_at(TV, peers), peer_at(AUDIO_SYSTEM, peers)
+    if proxy.json:
+        output.as_json(
+            adapter.json() | {"tv": tv and tv.json(), "receiver": receiver and receiver.json(), "undo": undo}
+        )
+    else:
+        for line in _summary(adapter, tv, receiver, undo):
+            output.say(line)
+    for problem in adapter["Problems"]:
+        output.warn(problem)
+    if tv is None and receiver is None:
+        output.say(
+            Styled("error:", "red", bold=True), "no TV answers yet; `cecdctl doctor` may tell why", err=True
+        )
+        sys.exit(1)

@@ -1,0 +1,155 @@
+"""SetVolume and SetMute."""
+
+import asyncio
+
+import pytest
+
+from cecd.protocol.buttons import Key
+from cecd.protocol.opcodes import Op, Reason
+from cecd.sim.appliances import Receiver
+from tests.adapters.room import swap
+from tests.waiting import refusal, until
+
+UP, DOWN, TOGGLE = "45:44:41", "45:44:42", "45:44:43"
+
+
+class Amplifier(Receiver):
+    """It keeps each level that it has been at, and can have the faults of real ones."""
+
+    ignores = refuses = ()  # opcodes
+    lag = 0  # before a key shows in its reports
+    knows_mute_functions = unmutes = False
+    presses_for_a_step = 1
+
+    def __init__(self, wire):
+        super().__init__(wire)
+        self.levels, self._presses = [], 0
+
+    def receive(self, frame):
+        if frame.opcode in self.refuses:
+            self.say(frame.initiator, Op.FEATURE_ABORT, frame.opcode, Reason.UNRECOGNIZED_OPCODE)
+        elif frame.opcode not in self.ignores:
+            super().receive(frame)
+
+    def pressed(self, key):
+        self.wire.clock.later(self.lag, lambda: self._act(key)) if self.lag else self._act(key)
+
+    def _act(self, key):
+        self._presses += 1
+        if self._presses % self.presses_for_a_step == 0:
+            super().pressed(key)
+        self.levels.append(self.volume)
+        if self.knows_mute_functions and key in (Key.MUTE_FUNCTION, Key.RESTORE_VOLUME_FUNCTION):
+            self.muted = key == Key.MUTE_FUNCTION
+        self.muted &= not (self.unmutes and key in (Key.VOLUME_UP, Key.VOLUME_DOWN))
+
+
+@pytest.fixture
+async def amplifier(rig, player):
+    """At level 17."""
+    return swap(rig, 5, Amplifier)
+
+
+async def set_volume(rig, level):
+    return await rig.clock.during(rig.client.control("cec0", "SetVolume", "y", level), step=0.02)
+
+
+def keys(rig):
+    return [frame for frame in rig.sent() if frame[2:6] == ":44:"]
+
+
+async def test_a_device_that_takes_a_level_gets_no_key(rig, amplifier):
+    amplifier.takes_levels = True
+    assert (await set_volume(rig, 40), amplifier.volume) == (40, 40)
+    assert rig.sent() == ["45:7d", "45:71", "45:73:28", "45:71"]
+
+
+@pytest.mark.parametrize("ignores", [(), (Op.SET_AUDIO_VOLUME_LEVEL,)])
+async def test_any_other_is_stepped_to_the_level(rig, amplifier, ignores):
+    amplifier.ignores = ignores
+    assert [await set_volume(rig, level) for level in (25, 26, 26, 20)] == [25, 26, 26, 20]
+    assert (keys(rig), rig.sent().count("45:73:19")) == ([UP] * 9 + [DOWN] * 6, 1)
+    assert await rig.client.get("cec0/peer5", "Volume") == 20
+
+
+@pytest.mark.parametrize(
+    ("step", "level", "reached"),
+    [(2, 26, 25), (5, 18, 17), (3, 21, 20), (1, 19, 19), (5, 9, 12), (5, 15, 17), (50, 100, 67)],
+)
+async def test_coarse_steps_stop_short_of_the_level(rig, amplifier, step, level, reached):
+    amplifier.step = step
+    assert (await set_volume(rig, level), amplifier.volume) == (reached, reached)
+    assert max(amplifier.levels) <= max(level, 17)
+
+
+@pytest.mark.parametrize(("fault", "value"), [("lag", 0.3), ("presses_for_a_step", 2)])
+async def test_late_reports_and_half_steps_do_not_make_it_overshoot(rig, amplifier, fault, value):
+    setattr(amplifier, fault, value)
+    assert await set_volume(rig, 23) == max(amplifier.levels) == 23
+
+
+async def test_a_receiver_at_its_limit_is_not_pressed_on_and_on(rig, amplifier):
+    amplifier.step = 0
+    assert (await set_volume(rig, 80), keys(rig)) == (17, [UP] * 3)
+
+
+async def test_stepping_ends_within_its_bound(rig, amplifier):
+    amplifier.lag = 0.3
+    reached = await set_volume(rig, 100)
+    assert 17 < reached == amplifier.volume <= 17 + 41  # at 0.5 s a step
+
+
+@pytest.mark.parametrize("how", ["ignores", "refuses", "unknown"])
+async def test_with_no_level_reported_it_refuses_and_presses_nothing(rig, amplifier, how):
+    if how == "unknown":
+        amplifier.volume = 0x7F
+    else:
+        setattr(amplifier, how, (Op.GIVE_AUDIO_STATUS,))
+    name, text = await refusal(set_volume(rig, 30))
+    assert (name, "reports no volume level" in text, keys(rig)) == ("NotSupported", True, [])
+
+
+async def test_a_level_that_is_taken_but_not_reported_gives_minus_one(rig, amplifier):
+    amplifier.takes_levels, amplifier.refuses = True, (Op.GIVE_AUDIO_STATUS,)
+    assert (await set_volume(rig, 30), amplifier.volume) == (-1, 30)
+
+
+@pytest.mark.parametrize("later", [("SetVolume", "y", 10), ("VolumeDown",), ("SetMute", "b", True)])
+async def test_a_later_call_ends_a_climb(rig, player, amplifier, later):
+    amplifier.lag = 0.1
+    climb = asyncio.ensure_future(player.control("cec0", "SetVolume", "y", 90))
+    await rig.clock.during(until(lambda: amplifier.volume >= 19))
+    result = await rig.clock.during((await rig.connect()).control("cec0", *later))
+    assert await rig.clock.during(climb) <= max(amplifier.levels) < 30
+    assert later[0] != "SetVolume" or result == amplifier.volume == 10
+
+
+async def test_a_muted_receiver_is_muted_afterwards(rig, amplifier):
+    amplifier.muted = amplifier.unmutes = True
+    assert (await set_volume(rig, 25), amplifier.muted) == (25, True)
+
+
+@pytest.mark.parametrize("lag", [0, 0.3])
+async def test_mute_toggles_only_a_state_that_differs(rig, player, amplifier, lag):
+    amplifier.lag = lag
+    for on in (False, True, True, False):
+        await rig.clock.during(player.control("cec0", "SetMute", "b", on), step=0.02)
+        assert amplifier.muted == on
+    assert keys(rig) == [TOGGLE] * 2
+
+
+async def test_a_state_that_is_not_reported_is_never_toggled(rig, player, amplifier):
+    amplifier.refuses, amplifier.knows_mute_functions = (Op.GIVE_AUDIO_STATUS,), True
+    for on in (True, True, False):
+        await player.control("cec0", "SetMute", "b", on)
+        assert amplifier.muted == on
+    amplifier.refuses += (Op.USER_CONTROL_PRESSED,)
+    assert (await refusal(player.control("cec0", "SetMute", "b", True)))[0] == "NotSupported"
+    assert TOGGLE not in keys(rig)
+
+
+async def test_a_receiver_that_stays_unmuted_is_an_error(rig, player, amplifier):
+    amplifier.ignores = (Op.USER_CONTROL_PRESSED,)
+    assert (
+        "stayed unmuted" in (await rig.clock.during(refusal(player.control("cec0", "SetMute", "b", True))))[1]
+    )
