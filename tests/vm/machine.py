@@ -191,7 +191,7 @@ class Dongle:
     """An emulated CEC adapter on a USB serial port, which the package's udev rule and unit attach."""
 
     def __init__(self, make, folder):
-        self.unit = f"cecd-{make}@ttyACM0"
+        self.unit, self._driver = f"cecd-{make}@ttyACM0", f"{make}-cec"
         self._tool, self._vendor, self._product = DONGLES[make]
         self._folder, self._process = folder, None
 
@@ -207,7 +207,8 @@ class Dongle:
 
     async def __aexit__(self, *_):
         await self.unplug()
-        await sh("cecd-allow --undo usb-adapters && modprobe -r dummy_hcd")
+        await sh("cecd-allow --undo usb-adapters")
+        await sh(f"modprobe -r --wait 5000 {self._driver} dummy_hcd")
 
     async def plug(self):
         """Returns the name of its node."""
