@@ -10,7 +10,6 @@ import click
 from cecd.bus.client import Client, Objects
 from cecd.clients.cli.proxy import BusObject, Preferences, devices_in
 from cecd.errors import Error
-from cecd.protocol.addresses import name_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,6 +28,8 @@ def _completer(
     """It offers devices of those kinds as the first word, or of any kind with (), or none with None."""
 
     def complete(context: click.Context, parameter: click.Parameter, begun: str) -> list[str]:
+        from cecd.protocol.addresses import name_of  # every command imports this module, and few need that
+
         wants_devices = kinds is not None and not context.params.get(parameter.name or "")
         objects = asyncio.run(_objects(context)) if wants_devices or peers else {}
         names = [
