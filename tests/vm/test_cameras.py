@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from dbus_next import Variant
 
-from tests.devices.test_cameras import MANUAL
+from tests.cameras.test_cameras import MANUAL
 from tests.vm.machine import VIVID, every_node, pid, reload_vivid, restart, sh
 from tests.vm.test_hotplug import footprint
 from tests.waiting import refusal
