@@ -22,6 +22,7 @@ async def set_system_audio(commands: Commands, on: bool) -> None:
     station = commands.station
     if AUDIO_SYSTEM in station.addresses:
         raise NotSupported(f"{commands.adapter.node.name} is the audio system itself")
+    commands.adapter.turns.cancel_reminder()  # which would give the receiver the sound again
     # The receiver switches to the address in the request, so name what is on screen.
     source = (station.room.active_source or station.physical_address) if on else PhysicalAddress()
     try:

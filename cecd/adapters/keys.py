@@ -5,9 +5,11 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 
 from cecd.adapters.commands import MAX_WAIT_MS, Commands
+from cecd.adapters.turns import Hold
 from cecd.errors import Error, InvalidArgs, NotAcknowledged
-from cecd.protocol.buttons import Keypress
+from cecd.protocol.buttons import Key, Keypress
 from cecd.protocol.opcodes import Op
+from cecd.protocol.room import VOLUME_KEYS
 
 KEY_REPEAT = 0.4  # the standard wants a held key again every 200 to 500 ms
 
@@ -15,8 +17,17 @@ KEY_REPEAT = 0.4  # the standard wants a held key again every 200 to 500 ms
 async def press(commands: Commands, destination: int, key: Keypress, hold_ms: int = 0) -> None:
     if hold_ms > MAX_WAIT_MS:
         raise InvalidArgs(f"a key can be held for at most {MAX_WAIT_MS} ms")
+    _take_over_volume(commands, key)
     await release(commands)
-    await _press(commands, destination, key, _repeats(hold_ms / 1000, asyncio.Event()), lambda: None)
+    await _press(commands, destination, key, hold_ms / 1000, asyncio.Event())
+
+
+async def tap(
+    commands: Commands, destination: int, key: Key, check: Callable[[], None] | None = None
+) -> None:
+    """A key that is part of another command. `check` runs when its turn has come, and raises to drop it."""
+    await release(commands)
+    await _press(commands, destination, Keypress(key), 0, asyncio.Event(), check=check)
 
 
 async def hold(
@@ -24,6 +35,7 @@ async def hold(
 ) -> asyncio.Task[None]:
     """Return once the key is down, with the task that holds it until `stop` is set or the time is up."""
     holds, owner, down = commands.adapter.turns.holds, commands.owner, asyncio.Event()
+    _take_over_volume(commands, key)
     while owner in holds:
         await release(commands)
 
@@ -31,10 +43,10 @@ async def hold(
         del holds[owner]
         down.set()
 
-    moments = _repeats(MAX_WAIT_MS / 1000, stop)
-    task = commands.adapter.tasks.spawn(_press(commands, destination, key, moments, down.set))
+    pressing = _press(commands, destination, key, MAX_WAIT_MS / 1000, stop, sent=down.set)
+    task = commands.adapter.tasks.spawn(pressing)
     task.add_done_callback(ended)
-    holds[owner] = destination, stop, task
+    holds[owner] = Hold(destination, stop, task)
     await down.wait()
     if task.done() and not task.cancelled():
         task.result()
@@ -43,37 +55,52 @@ async def hold(
 
 async def release(commands: Commands, destination: int | None = None) -> None:
     """End the caller's hold, if it has one on that device or with None on any."""
-    if (held := commands.adapter.turns.holds.get(commands.owner)) and destination in (None, held[0]):
-        _, stop, task = held
-        stop.set()
-        await asyncio.wait([task])
+    held = commands.adapter.turns.holds.get(commands.owner)
+    if held and destination in (None, held.destination):
+        held.stop.set()
+        await asyncio.wait([held.task])
+
+
+def _take_over_volume(commands: Commands, key: Keypress) -> None:
+    if key.code in VOLUME_KEYS:
+        commands.adapter.turns.end_stepping()
 
 
 async def _press(
     commands: Commands,
     destination: int,
     key: Keypress,
-    moments: AsyncIterator[None],
-    sent: Callable[[], None],
+    duration: float,
+    stop: asyncio.Event,
+    *,
+    check: Callable[[], None] | None = None,
+    sent: Callable[[], None] = lambda: None,
 ) -> None:
-    adapter = commands.adapter
-    await commands.require_address()
-    # Each caller queues one key at a time, so that callers take turns.
-    async with adapter.turns.key_locks.setdefault(commands.owner, asyncio.Lock()):
-        await adapter.turns.pressing.acquire()
-        acknowledged = None
-        try:
-            async for _ in moments:
-                await commands.send(destination, Op.USER_CONTROL_PRESSED, *key)
-                acknowledged = True
-                sent()
-        except NotAcknowledged:
-            acknowledged = bool(acknowledged)
-            raise
-        finally:  # also when the caller leaves, so it is the adapter's task
-            releasing = adapter.tasks.spawn(_send_release(commands, destination, acknowledged is not False))
-        if error := await asyncio.shield(releasing):
-            raise error
+    adapter, turns = commands.adapter, commands.adapter.turns
+    turns.key_stops.add(stop)
+    try:
+        await commands.require_address()
+        # Each caller queues one key at a time, so that callers take turns.
+        async with turns.key_locks.setdefault(commands.owner, asyncio.Lock()):
+            await turns.pressing.acquire()
+            may_be_down = acknowledged = False
+            try:
+                if check is not None:
+                    check()
+                may_be_down = True
+                async for _ in _repeats(duration, stop):
+                    await commands.send(destination, Op.USER_CONTROL_PRESSED, *key)
+                    acknowledged = True
+                    sent()
+            except NotAcknowledged:
+                may_be_down = acknowledged
+                raise
+            finally:  # also when the caller leaves, so it is the adapter's task
+                releasing = adapter.tasks.spawn(_send_release(commands, destination, may_be_down))
+            if error := await asyncio.shield(releasing):
+                raise error
+    finally:
+        turns.key_stops.discard(stop)
 
 
 async def _send_release(commands: Commands, destination: int, needed: bool) -> Error | None:

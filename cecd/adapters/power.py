@@ -12,16 +12,16 @@ from weakref import WeakSet
 from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import Commands
 from cecd.adapters.reconcile import Reason
-from cecd.adapters.screen import stand_receiver_by, standby
+from cecd.adapters.screen import expects_tv, stand_receiver_by, standby
 from cecd.adapters.traffic import Event, FrameEvent
 from cecd.adapters.turns import Turns
-from cecd.adapters.wake import Wake, expects_tv
+from cecd.adapters.wake import Wake
 from cecd.devices.device import SLOW_RETRIES, Device
 from cecd.devices.registry import Registry
 from cecd.errors import DeviceGone, Error, NoPhysicalAddress, NotAcknowledged, NotConfigured
 from cecd.kernel.host import Host
 from cecd.protocol.opcodes import Op
-from cecd.protocol.station import TvWentOff
+from cecd.protocol.station import ECHO_TIME, TvWentOff
 from cecd.tasks import Tasks
 
 log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ STANDBY_DEADLINE = 1.8  # for all of it, however dead an adapter is
 ASKING_TIMEOUT = 0.6
 REPLIES_END = 0.4  # some machines are woken by any frame, and Standby draws replies
 SPURIOUS_SLEEP = 5.0  # a machine that sleeps for less than this was woken by the wire, not by a person
-ECHO_TIME = 5.0  # a TV's Standby this soon after ours, or after resume, is an echo or was queued
+RELEASE_DEADLINE = 1.0  # for held keys, when cecd stops
 SLEEP_NEWS_DELAY = 0.5  # a frame queued across a sleep can arrive before the news of the sleep
 
 _NOT_YET = (NoPhysicalAddress, NotAcknowledged, NotConfigured, DeviceGone)  # the adapter may yet be usable
@@ -83,6 +83,9 @@ class Power:
     async def close(self) -> None:
         self._registry.observers.remove(self._changed)
         await self._tasks.close()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(RELEASE_DEADLINE):
+                await self._release_keys()
 
     def logind_returned(self) -> None:
         """A logind that has started afresh will not finish what the last one announced."""
@@ -98,7 +101,7 @@ class Power:
             if task is not None:
                 task.cancel()
         for turns in self._turns:
-            turns.wakes_cancelled += 1
+            turns.cancel_wakes()
         self._going_down = self._tasks.spawn(self._stand_by(lock, occasion))
 
     def back_up(self, lock: str) -> None:
@@ -189,7 +192,9 @@ class Power:
             try:
                 # A TV can be slow to answer, and the receiver must not be woken in its place.
                 awaits_tv = has_tv and self._loop.time() + 3 * WAKE_PAUSE < intent.deadline
-                await Wake(Commands(adapter, OWNER), awaits_tv=awaits_tv).run()
+                await Wake(
+                    Commands(adapter, OWNER), awaits_tv=awaits_tv, after_sleep=intent.reason == "resume"
+                ).run()
                 log.info("%s: woke the TV at %s", adapter.node.name, intent.reason)
             except Error as error:
                 if isinstance(error, _NOT_YET) or (adapter.managed and not adapter.state.addresses):
@@ -220,10 +225,18 @@ class Power:
         wanting = [it for it in self._adapters if it.managed and occasion in it.settings.standby_on]
         with suppress(TimeoutError):
             async with asyncio.timeout(STANDBY_DEADLINE):
-                await asyncio.gather(*map(tell, wanting))
+                await asyncio.gather(self._release_keys(), *map(tell, wanting))
         self._tv_went_off_at = float("-inf")
         self._released.add(lock)
         self._update_locks()
+
+    async def _release_keys(self) -> None:
+        """Some devices go on repeating a key until they get its release."""
+        every = [adapter.turns for adapter in self._adapters]
+        for turns in every:
+            turns.end_keys()
+        for turns in every:
+            await turns.keys_released()
 
     def _happened(self, adapter: CecAdapter, event: Event) -> None:
         now = self._loop.time()

@@ -1,12 +1,15 @@
 """Switching devices on and off, and choosing what is on screen."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
+from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import POWER_STATUS, WHO_IS_ON_SCREEN, Commands
-from cecd.adapters.keys import press
+from cecd.adapters.keys import tap
 from cecd.errors import InvalidArgs, NotAcknowledged, Refused, Timeout
 from cecd.protocol.addresses import AUDIO_SYSTEM, BROADCAST, TV, PhysicalAddress
-from cecd.protocol.buttons import Key, Keypress
+from cecd.protocol.buttons import Key
+from cecd.protocol.configuration import NO_VENDOR
 from cecd.protocol.opcodes import Op
 from cecd.protocol.room import ASLEEP
 from cecd.protocol.station import SOURCES
@@ -16,36 +19,48 @@ TEXT_LENGTH = 13
 _FOR_THE_DEFAULT_TIME = 0  # the display control of Set OSD String
 
 
-async def power_on(commands: Commands, address: int) -> None:
+def expects_tv(adapter: CecAdapter) -> bool:
+    """Whether a TV has been heard on this adapter, and no wake has given up on it since."""
+    room = adapter.station.room
+    return not room.tv_absent and (room.tv_known or adapter.slot.record.tv_vendor != NO_VENDOR)
+
+
+async def power_on(commands: Commands, address: int, check: Callable[[], None] | None = None) -> None:
+    """`check` is as for `tap`."""
     await commands.require_address()
     if address == TV:
         await commands.send(TV, Op.IMAGE_VIEW_ON)
     else:  # never the plain POWER key, which would switch a running receiver off
-        await press(commands, address, Keypress(Key.POWER_ON_FUNCTION))
+        await tap(commands, address, Key.POWER_ON_FUNCTION, check)
 
 
 async def power_off(commands: Commands, address: int) -> None:
     await commands.require_address()
     adapter = commands.adapter
     follows = address == AUDIO_SYSTEM and adapter.settings.receiver == "follow"
-    # A wake that is under way would switch these on again.
-    adapter.turns.wakes_cancelled += follows or address in (TV, commands.station.room.display)
+    if follows or address in (TV, commands.station.room.display):
+        adapter.turns.cancel_wakes()  # one that is under way would switch these on again
+    adapter.turns.cancel_reminder()
+    adapter.turns.end_keys()
     await commands.send(address, Op.STANDBY)
 
 
 async def standby(commands: Commands, *, force: bool, timeout: float = 1.0) -> bool:
     """Returns whether it was sent. `timeout` is for each question about what is on screen."""
-    commands.adapter.turns.wakes_cancelled += force  # even one that is still waiting for an address
+    if force:
+        commands.adapter.turns.cancel_wakes()  # even one that is still waiting for an address
     await commands.require_address()
     if not force and await _is_showing_another(commands, timeout):
         return False
+    follows = commands.adapter.settings.receiver == "follow"
     try:
         await power_off(commands, TV)
-    except NotAcknowledged:  # so the display has no CEC, and the receiver stands in for it
-        if not await stand_receiver_by(commands):
+    except NotAcknowledged:
+        stands_in = not expects_tv(commands.adapter)  # for a display that has no CEC
+        if not ((follows or stands_in) and await stand_receiver_by(commands)):
             raise
     else:
-        if commands.adapter.settings.receiver == "follow":
+        if follows:
             await stand_receiver_by(commands)
     return True
 
@@ -80,7 +95,7 @@ async def take_input(commands: Commands) -> None:
 async def release_input(commands: Commands) -> None:
     await commands.require_address()
     station = commands.station
-    commands.adapter.turns.wakes_cancelled += 1
+    commands.adapter.turns.cancel_wakes()
     if station.selected or not station.room.active_source:
         await commands.send(TV, Op.INACTIVE_SOURCE, station.physical_address)
 
@@ -90,7 +105,7 @@ async def select_input(commands: Commands, text: str) -> None:
         raise InvalidArgs("an input is a physical address, such as 3.0.0.0 for the TV's third")
     await commands.require_address()
     if address != commands.station.physical_address:
-        commands.adapter.turns.wakes_cancelled += 1
+        commands.adapter.turns.cancel_wakes()
     peers = commands.station.room.peers.values()
     if any(peer.physical_address == address and peer.kind in SOURCES for peer in peers):
         await _route_to(commands, address)
@@ -100,7 +115,7 @@ async def select_input(commands: Commands, text: str) -> None:
 
 async def select_peer(commands: Commands, address: int) -> None:
     await commands.require_address()
-    commands.adapter.turns.wakes_cancelled += 1
+    commands.adapter.turns.cancel_wakes()
     peer = commands.station.room.peers.get(address)
     if peer is not None and peer.physical_address:
         await _route_to(commands, peer.physical_address)
@@ -112,13 +127,16 @@ async def _route_to(commands: Commands, address: PhysicalAddress) -> None:
     """Have the device there announce itself, which also wakes it. If it does not, do that for it."""
     turns, station = commands.adapter.turns, commands.station
     cancelled_before, shown = turns.wakes_cancelled, station.room.active_source or station.physical_address
+    standby_before = station.room.standby_at
     # Some devices take Set Stream Path only from the TV.
     for opcode, *operands in ((Op.SET_STREAM_PATH, address), (Op.ROUTING_CHANGE, shown, address)):
         with suppress(Timeout):
             await commands.ask(BROADCAST, opcode, Op.ACTIVE_SOURCE, *operands)
             return
         if turns.wakes_cancelled != cancelled_before or station.room.active_source != address:
-            return  # someone has chosen again meanwhile, or switched the TV off
+            return  # someone has chosen again meanwhile
+        if station.room.standby_at != standby_before:
+            return  # the TV has gone off, and Active Source would light some again
     await commands.send(BROADCAST, Op.ACTIVE_SOURCE, address)
 
 

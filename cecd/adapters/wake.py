@@ -5,16 +5,15 @@ from contextlib import suppress
 
 from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.commands import POWER_STATUS, Commands
-from cecd.adapters.screen import power_on
+from cecd.adapters.screen import expects_tv, power_on
 from cecd.adapters.state import Phase
 from cecd.devices.registry import Registry
 from cecd.errors import DeviceGone, Error, Failed, NoPhysicalAddress, NotAcknowledged, Refused, Timeout
 from cecd.kernel.cec import Capability
 from cecd.protocol.addresses import AUDIO_SYSTEM, BROADCAST, TV
-from cecd.protocol.configuration import NO_VENDOR
 from cecd.protocol.opcodes import Op, Power
-from cecd.protocol.room import ASLEEP
-from cecd.protocol.station import QUIET_TIME
+from cecd.protocol.room import ASLEEP, QUIET_TIME
+from cecd.protocol.station import ECHO_TIME
 
 # Together they stay inside the 25 seconds after which D-Bus clients give up.
 ATTEMPTS = 3
@@ -23,7 +22,6 @@ PAUSE = 1.0
 RETURN_TIME = 10.0  # for an adapter that is unregistered during a wake to come back
 CALL_TIME = 24.0
 REMINDER_DELAY = 5.0  # some TVs say that they are on while they still ignore Active Source
-ECHO_TIME = 5.0  # a TV repeats a Standby back to everyone, which can reach us during the next wake
 
 
 async def wake(commands: Commands, registry: Registry) -> None:
@@ -47,14 +45,10 @@ async def wake(commands: Commands, registry: Registry) -> None:
             commands, resumed = Commands(successor, commands.owner), True
 
 
-def expects_tv(adapter: CecAdapter) -> bool:
-    """Whether a TV has been heard on this adapter, and has not been found missing since."""
-    room = adapter.station.room
-    return TV in room.peers or (adapter.slot.record.tv_vendor != NO_VENDOR and not room.tv_absent)
-
-
 class Wake:
-    def __init__(self, commands: Commands, *, resumed: bool = False, awaits_tv: bool = False) -> None:
+    def __init__(
+        self, commands: Commands, *, resumed: bool = False, awaits_tv: bool = False, after_sleep: bool = False
+    ) -> None:
         """With `awaits_tv`, the receiver never stands in for a TV that does not acknowledge."""
         self._commands = commands
         self._adapter, self._turns, self._station = commands.adapter, commands.adapter.turns, commands.station
@@ -67,7 +61,11 @@ class Wake:
         self._was_on = self._station.room.display_power is Power.ON
         self._was_starting = False
         now = self._loop.time()
-        self._echoes_until = max(now, min(now + ECHO_TIME, self._station.standby_at + QUIET_TIME))
+        # A Standby heard until then does not end the wake: a TV repeats an earlier one back to everyone,
+        # and one can have been queued across a sleep.
+        self._echoes_until = now + ECHO_TIME
+        if not after_sleep:
+            self._echoes_until = max(now, min(self._echoes_until, self._station.room.standby_at + QUIET_TIME))
 
     async def run(self) -> None:
         asked_at = self._loop.time()
@@ -123,9 +121,8 @@ class Wake:
             if self._was_starting and power in ASLEEP:
                 raise Failed("the TV was switched off again")
             self._was_starting |= power is Power.TURNING_ON
-            self._was_on = announced = (
-                False  # a TV that is still starting may forget it, or go back to its last input
-            )
+            # A TV that is still starting may forget the announcement, or go back to its last input.
+            self._was_on = announced = False
             await asyncio.sleep(PAUSE)
         if power is Power.ON or last:
             if not announced:
@@ -142,8 +139,12 @@ class Wake:
             await self._send(TV, Op.IMAGE_VIEW_ON)
             self._display = TV
         except NotAcknowledged:
+            self._expects_tv |= expects_tv(self._adapter)  # it may have been heard since the wake began
             may_be_late = self._awaits_tv or (self._expects_tv and not last)
-            if may_be_late or not self._station.addresses or not await self._switch_receiver_on():
+            if may_be_late or not self._station.addresses:
+                raise
+            self._station.room.tv_absent = True
+            if not await self._switch_receiver_on():
                 raise
             self._display = AUDIO_SYSTEM  # the display has no CEC, so the receiver stands in for it
 
@@ -152,7 +153,7 @@ class Wake:
         self._check_not_cancelled()
         with suppress(NotAcknowledged):
             if AUDIO_SYSTEM not in self._station.addresses:
-                await power_on(self._commands, AUDIO_SYSTEM)
+                await power_on(self._commands, AUDIO_SYSTEM, self._check_not_cancelled)
                 self._receiver_was_told = True
         return self._receiver_was_told
 
@@ -166,8 +167,7 @@ class Wake:
 
     def _schedule_reminder(self) -> None:
         if not self._was_on:
-            if self._turns.reminder is not None:
-                self._turns.reminder.cancel()
+            self._turns.cancel_reminder()
             self._turns.reminder = self._adapter.tasks.spawn(self._remind())
 
     async def _remind(self) -> None:
@@ -201,7 +201,7 @@ class Wake:
     def _check_not_cancelled(self) -> None:
         if self._cancelled_before != self._turns.wakes_cancelled:
             raise Failed("a later call has cancelled the wake")
-        if self._station.standby_at > self._echoes_until:
+        if self._station.room.standby_at > self._echoes_until:
             raise Failed("the TV was switched off again")
 
     def _failure(self, power: Power | None) -> Error:

@@ -5,7 +5,7 @@ Abort once there is a follower, so whatever is not handled here is aborted here.
 in answer to a frame that selects this machine or asks who is selected, and Image View On never.
 
 In the quiet time after a Standby, even that answer is held back. When the time is up, cecd asks the display
-once whether it is on, and answers if it is.
+whether it is on. The answer stays owed for a while, and goes out when the display reports that it is.
 """
 
 from collections.abc import Container
@@ -17,13 +17,16 @@ from cecd.protocol.configuration import NO_VENDOR, Configuration
 from cecd.protocol.keys import KeyEvent
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import MenuRequest, MenuState, Op, Power, Reason, StatusRequest
-from cecd.protocol.room import ASLEEP, AWAKE, POWER_KEYS, VOLUME_KEYS, Room
-from cecd.protocol.station import QUIET_TIME, Effect, Station, TvWentOff
+from cecd.protocol.room import ASLEEP, AWAKE, NEVER, POWER_KEYS, QUIET_TIME, VOLUME_KEYS, Room
+from cecd.protocol.station import Effect, Station, TvWentOff
 from cecd.protocol.vendors import rules_for
 from cecd.protocol.vendors.rules import Rules
 
-NEVER = float("-inf")
 ANSWER_TIME = 2.0
+OWED_TIME = 30.0  # after the quiet time, for a display that is slow to start
+QUESTIONS = 3  # about its power in that time, at most
+QUESTION_PAUSE = 5.0
+_SIGNS_OF_STARTING = (Op.REPORT_PHYSICAL_ADDR, Op.DEVICE_VENDOR_ID)
 # Statements rather than requests: the room learns from them and nobody is owed an answer.
 _NEED_NO_ANSWER = {
     Op.FEATURE_ABORT,
@@ -49,7 +52,10 @@ class Follower:
         self.tv_vendor = NO_VENDOR
         self.double_tap: float | None = None  # the user's choice, over the vendor's
         self.delegated: Container[int] = ()  # opcodes that a client answers instead
-        self._asked_until = NEVER  # the display's answer to our question after the quiet time is due by then
+        self._asked_until = NEVER  # the TV's answer to our last question about its power is due by then
+        self._ask_at: float | None = None  # when to ask the display, if an answer is owed
+        self._questions_left = 0
+        self._going_off: dict[int, float] = {}  # until when each device that we told to stand by is
         self._deck_watchers: dict[int, Frame] = {}
 
     @property
@@ -57,7 +63,7 @@ class Follower:
         station = self.station
         times = [station.keys.deadline, station.room.deadline, *(when for when, _ in station.timers.values())]
         if station.owes_answer:
-            times.append(station.standby_at + QUIET_TIME)
+            times.append(self._ask_at)
         return min((when for when in times if when is not None), default=None)
 
     def set_vendor(self, vendor_id: int) -> None:
@@ -75,7 +81,8 @@ class Follower:
             station.timers.clear()
             self._deck_watchers.clear()
         if physical_address != station.physical_address:
-            station.room, station.power = Room(), Power.ON
+            station.room = Room(standby_at=station.room.standby_at, tv_known=self.tv_vendor != NO_VENDOR)
+            station.power = Power.ON
             self.rules = rules_for(self.tv_vendor)(station)
         station.configuration, station.addresses, station.physical_address, station.room.ours = (
             configuration,
@@ -89,36 +96,41 @@ class Follower:
 
     def tick(self, now: float) -> list[Effect]:
         station = self.station
-        self._set_time(now)
+        station.now = now
         station.effects += station.keys.tick(now)
         station.room.tick(now)
-        if station.owes_answer and not station.quiet:
-            station.owes_answer = False
-            if station.selected:  # only the display can tell whether a person chose us
-                self._asked_until = now + ANSWER_TIME
-                station.send(station.room.display, Op.GIVE_DEVICE_POWER_STATUS)
+        if station.owes_answer and self._ask_at is not None and self._ask_at <= now:
+            self._ask_display()
         for name in [name for name, (when, _) in station.timers.items() if when <= now]:
             station.timers.pop(name)[1]()
         return self._effects()
 
     def sent(self, frame: Frame, acknowledged: bool, now: float) -> list[Effect]:
         station = self.station
-        self._set_time(now)
+        station.now = now
         if not acknowledged:
             station.room.unacknowledged(frame)
             return []
         if frame.opcode in (Op.IMAGE_VIEW_ON, Op.TEXT_VIEW_ON, Op.ACTIVE_SOURCE) and station.quiet:
             self._set_standby_time(NEVER)  # a caller wants the picture back
         station.room.observe(frame, now)
-        if frame.opcode == Op.STANDBY and frame.destination in (station.room.display, BROADCAST):
-            self._set_standby_time(now)
-        if frame.opcode == Op.ACTIVE_SOURCE and station.selected:
-            station.set_power(Power.ON)
+        match frame.decode():
+            case (Op.STANDBY,) if frame.destination in (station.room.display, BROADCAST):
+                self._set_standby_time(now)
+            case (Op.STANDBY,):
+                self._going_off[frame.destination] = now + QUIET_TIME
+            case (Op.USER_CONTROL_PRESSED, Key.POWER_ON_FUNCTION, _) | (Op.SYSTEM_AUDIO_MODE_REQUEST, _):
+                self._going_off.pop(frame.destination, None)
+            case (Op.GIVE_DEVICE_POWER_STATUS,) if frame.destination == TV:
+                self._asked_until = now + ANSWER_TIME
+            case Op.ACTIVE_SOURCE, _ if station.selected:
+                station.owes_answer = False
+                station.set_power(Power.ON)
         return self._effects()
 
     def receive(self, frame: Frame, now: float, *, is_reply: bool = False) -> list[Effect]:
         station = self.station
-        self._set_time(now)
+        station.now = now
         if (
             not station.addresses
             or not frame.decode()
@@ -129,17 +141,18 @@ class Follower:
         if from_tv:
             frame = self.rules.normalise(frame)
         station.room.observe(frame, now)
+        reports = from_tv and frame.opcode == Op.REPORT_POWER_STATUS
+        if reports and now < self._asked_until:  # the kernel marks only the replies that a caller waits for
+            is_reply, self._asked_until = True, NEVER
         # A CEC 2.0 TV broadcasts each change. A reply says only what was so already.
-        reports = frame.opcode == Op.REPORT_POWER_STATUS
-        announces = from_tv and reports and frame.is_broadcast and not is_reply
+        announces = reports and frame.is_broadcast and not is_reply
         if announces and tv_before in AWAKE and station.room.tv_power in ASLEEP:
             station.effects.append(TvWentOff())
             self._set_standby_time(now)
         elif frame.opcode == Op.STANDBY and (frame.is_broadcast or frame.initiator == station.room.display):
             self._set_standby_time(now)
-        elif reports and frame.initiator == station.room.display and now < self._asked_until:
-            self._asked_until = NEVER
-            self._routed(station.room.active_source)
+        elif frame.initiator == station.room.display and self._answer_is_due():
+            self._display_spoke(frame)
         if from_tv and frame.opcode == Op.DEVICE_VENDOR_ID:
             self.set_vendor(frame.decode()[1])
         key_traits = self.rules.key_traits
@@ -149,22 +162,46 @@ class Follower:
         if frame.opcode not in self.delegated and not (from_tv and self.rules.receive(frame)):
             self._answer(frame, was_selected)
         if is_reply:  # a reply to our own question needs no Feature Abort
-            station.effects = [
-                it for it in station.effects if not (isinstance(it, Frame) and it.opcode == Op.FEATURE_ABORT)
-            ]
+            self._withhold(Op.FEATURE_ABORT)
+        if now < self._going_off.get(frame.initiator, NEVER):  # an answer would light it again
+            self._withhold(Op.ACTIVE_SOURCE)
         if station.room.tv_power in AWAKE and station.room.tv_power is not tv_before:
             self.rules.tv_came_on()
         elif station.room.tv_power in ASLEEP and tv_before not in ASLEEP:
             self.rules.tv_went_off()
         return self._effects()
 
-    def _set_time(self, now: float) -> None:
-        self.station.now = now
-        self.station.room.quiet = self.station.quiet
-
     def _set_standby_time(self, when: float) -> None:
-        self.station.standby_at, self.station.owes_answer, self._asked_until = when, False, NEVER
-        self.station.room.quiet = self.station.quiet
+        self.station.room.standby_at, self.station.owes_answer = when, False
+        self._ask_at, self._questions_left = when + QUIET_TIME, QUESTIONS
+
+    def _answer_is_due(self) -> bool:
+        station = self.station
+        in_time = not station.quiet and station.now < station.room.standby_at + QUIET_TIME + OWED_TIME
+        return station.owes_answer and station.selected and in_time
+
+    def _ask_display(self) -> None:
+        """Only the display can tell whether a person chose us."""
+        station = self.station
+        station.owes_answer = self._answer_is_due()
+        if station.owes_answer:
+            station.send(station.room.display, Op.GIVE_DEVICE_POWER_STATUS)
+            self._questions_left -= 1
+            self._ask_at = station.now + QUESTION_PAUSE if self._questions_left else None
+
+    def _display_spoke(self, frame: Frame) -> None:
+        """One that says it is off is asked no more, unless it then shows signs of starting."""
+        station = self.station
+        if frame.opcode == Op.REPORT_POWER_STATUS:
+            self._ask_at = None
+            if station.room.display_power in AWAKE:
+                self._routed(station.physical_address)
+        elif frame.opcode in _SIGNS_OF_STARTING and self._questions_left and self._ask_at is None:
+            self._ask_at = station.now + QUESTION_PAUSE
+
+    def _withhold(self, opcode: Op) -> None:
+        effects = self.station.effects
+        self.station.effects = [it for it in effects if not (isinstance(it, Frame) and it.opcode == opcode)]
 
     def _effects(self) -> list[Effect]:
         effects, self.station.effects = self.station.effects, []

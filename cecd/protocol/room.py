@@ -8,6 +8,9 @@ from cecd.protocol.configuration import NO_VENDOR, VERSION_NAMES
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import Op, Power
 
+NEVER = float("-inf")
+# Seconds after a Standby. Devices that go off route and ask as if they were on, and an answer relights them.
+QUIET_TIME = 8.0
 TRANSITION = 30.0  # seconds after which "turning on" or "turning off" says nothing any more
 ASLEEP = (Power.STANDBY, Power.TURNING_OFF)
 AWAKE = (Power.ON, Power.TURNING_ON)
@@ -28,16 +31,18 @@ class Peer(NamedTuple):
 
 
 class Room:
-    def __init__(self) -> None:
+    def __init__(self, *, standby_at: float = NEVER, tv_known: bool = False) -> None:
+        self.standby_at = standby_at  # when the display was told to go off, unless we have woken it since
+        self.tv_known = tv_known  # a TV has been heard here, so a missed frame does not show that it has gone
         self.ours = b""  # this adapter's own addresses, which are never peers
         self.peers: dict[int, Peer] = {}
         self.active_source = PhysicalAddress()
         self.system_audio: bool | None = None
         self.audio_unanswered = False  # the receiver did not answer when it was asked about that
-        self.tv_absent = False  # the last frame to the TV was not acknowledged
-        self.quiet = False  # just after a Standby, only the display's own report shows that it is on
+        self.tv_absent = False  # an unknown TV has missed a frame, or a known one every try of a wake
         self.aborted: set[tuple[int, int]] = set()  # who has sent Feature Abort for which opcode
         self.volume_steps: dict[int, int] = {}  # by how much one volume key was seen to move each device
+        self.takes_no_level: set[int] = set()  # who refuses or ignores Set Audio Volume Level
         self._stale_at: dict[int, float] = {}
 
     @property
@@ -57,6 +62,9 @@ class Room:
     def deadline(self) -> float | None:
         return min(self._stale_at.values(), default=None)
 
+    def is_quiet(self, now: float) -> bool:
+        return now < self.standby_at + QUIET_TIME
+
     def facts(self) -> tuple[object, ...]:
         """Differs whenever anything that a client can see does."""
         return *self.peers.values(), self.active_source, self.system_audio
@@ -75,11 +83,12 @@ class Room:
     def unacknowledged(self, frame: Frame) -> None:
         if frame.initiator != frame.destination:  # else a device is seeing whether its address is free
             self._forget(frame.destination)
-            self.tv_absent |= frame.destination == TV
+            self.tv_absent |= frame.destination == TV and not self.tv_known
 
     def _forget(self, address: int) -> None:
         self._stale_at.pop(address, None)
         self.volume_steps.pop(address, None)
+        self.takes_no_level.discard(address)
         if (peer := self.peers.pop(address, None)) and peer.physical_address == self.active_source:
             self.active_source = PhysicalAddress()
         if address == AUDIO_SYSTEM:
@@ -87,8 +96,9 @@ class Room:
 
     def set_power(self, address: int, power: Power | None, now: float, *, reported: bool = False) -> None:
         was_asleep = address in self.peers and self.peers[address].power in ASLEEP
-        if self.quiet and was_asleep and address == self.display and not reported and power not in ASLEEP:
-            return
+        seems_to_wake = was_asleep and power not in ASLEEP and not reported
+        if seems_to_wake and address == self.display and self.is_quiet(now):
+            return  # just after a Standby, only the display's own report shows that it is on
         if address == AUDIO_SYSTEM and was_asleep and power not in ASLEEP:
             self.system_audio, self.audio_unanswered = None, False
         self._learn(address, power=power)
@@ -181,7 +191,8 @@ class Room:
 
     def _learn(self, address: int, **facts: Any) -> None:
         if address != BROADCAST and address not in self.ours:
-            self.tv_absent &= address != TV
+            if address == TV:
+                self.tv_known, self.tv_absent = True, False
             if address not in self.peers:
                 self.peers[address] = Peer(address, usual_type(address))
                 if address == AUDIO_SYSTEM:

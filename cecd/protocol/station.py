@@ -13,8 +13,7 @@ from cecd.protocol.opcodes import DeckInfo, MenuState, Op, Power, Reason
 from cecd.protocol.room import ASLEEP, Room
 
 SOURCES = ("playback", "record", "tuner")
-# Seconds after a Standby. Devices that go off route and ask as if they were on, and an answer relights them.
-QUIET_TIME = 8.0
+ECHO_TIME = 5.0  # a Standby heard this soon after ours, or after resume, is an echo or was queued
 
 
 class TvWentOff:
@@ -36,9 +35,6 @@ class Station:
         self.menu = MenuState.ACTIVATED
         self.tv_year = 0  # from the EDID, or 0
         self.now = 0.0
-        self.standby_at = float(
-            "-inf"
-        )  # when the display was last told to go off, unless we have woken it since
         self.owes_answer = False  # Active Source was held back in the quiet time
         self.effects: list[Effect] = []
         self.timers: dict[str, tuple[float, Callable[[], object]]] = {}
@@ -64,7 +60,7 @@ class Station:
 
     @property
     def quiet(self) -> bool:
-        return self.now < self.standby_at + QUIET_TIME
+        return self.room.is_quiet(self.now)
 
     def has_deck(self, address: int) -> bool:
         """Whether the features announced for that address say so."""
@@ -108,6 +104,7 @@ class Station:
         if self.selected and self.quiet:
             self.owes_answer = True
         elif self.selected:
+            self.owes_answer = False
             self.send(BROADCAST, Op.ACTIVE_SOURCE, self.physical_address)
 
     def report_physical_address(self) -> None:

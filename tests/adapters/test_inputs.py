@@ -117,3 +117,13 @@ async def test_a_tv_that_was_known_to_be_on_is_told_only_once(rig, room):
     await room.control("cec0", "Wake")
     await time_passes(rig, 30)
     assert rig.sent() == ["40:04", US, "40:8f"]
+
+
+@pytest.mark.parametrize("end", ["stop", "suspend"])
+async def test_a_held_key_is_released(rig, logind, following, end):
+    await rig.clock.during(following.control("cec0", "Scan"))
+    await rig.quiet()
+    await following.do("cec0/peer5", "CecPeer1.PressKey", "s", "volume-up")
+    await (rig.stop() if end == "stop" else logind.go_down())
+    await rig.settle()
+    assert "45:45" in rig.sent(), rig.sent()

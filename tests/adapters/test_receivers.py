@@ -1,5 +1,7 @@
 """Receivers, and rooms with no TV."""
 
+import asyncio
+
 import pytest
 
 from cecd.protocol.opcodes import Power
@@ -152,3 +154,59 @@ async def test_the_receivers_remote_types_play_pause_and_stop(rig, player):
     await rig.hear(*frames)
     typed = [[key[4:] for key, down in each.events if down] for each in rig.sim.keyboards]
     assert typed == [["PLAYCD", "PAUSECD", "STOPCD", "PLAYCD"], ["P", "SPACE", "STOPCD", "P"]]
+
+
+async def test_audio_tv_just_after_a_wake_sticks(rig, player):
+    await player.set("cec0", Receiver="follow")
+    rig.appliance(0).power = Power.STANDBY
+    await rig.clock.during(player.control("cec0", "Wake"))
+    await player.control("cec0", "SetSystemAudio", "b", False)
+    await rig.quiet()
+    await time_passes(rig, 7)
+    assert not rig.appliance(5).has_sound, rig.sent()
+
+
+@pytest.mark.parametrize("how", ["reminder", "request", "route"])
+async def test_a_receiver_that_was_told_to_stand_by_draws_no_active_source(rig, room, how):
+    if how == "reminder":
+        await room.control("cec0", "Standby", "b", True)
+        await time_passes(rig, 10)
+    await rig.clock.during(room.control("cec0", "Wake"))
+    await room.do("cec0/peer5", "CecPeer1.Standby")
+    await rig.quiet()
+    await rig.hear(*{"reminder": [], "request": ["5f:85"], "route": ["5f:81:11:00"]}[how])
+    await time_passes(rig, 7)
+    assert US not in rig.sent()
+
+
+async def test_a_wake_that_waits_for_a_held_key_does_not_light_the_receiver_after_standby(rig, room):
+    await room.set("cec0", Receiver="follow")
+    holder = await rig.connect()
+    await holder.do("cec0/peer8", "CecPeer1.PressKey", "s", "up")
+    waking = asyncio.ensure_future(room.control("cec0", "Wake"))
+    await until(lambda: US in rig.sent())
+    await rig.settle()
+    await holder.control("cec0", "Standby", "b", True)
+    await holder.do("cec0/peer8", "CecPeer1.ReleaseKey")
+    await asyncio.gather(waking, return_exceptions=True)
+    assert rig.appliance(5).power is Power.STANDBY, rig.sent()
+
+
+async def test_a_known_tv_that_misses_standby_does_not_get_the_receiver_switched_off(rig, logind, following):
+    await rig.clock.during(following.control("cec0", "Scan"))
+    await rig.quiet()
+    swap(rig, 0)
+    await sleep(rig, logind)
+    assert "45:36" not in rig.sent()
+
+
+async def test_a_known_tv_that_was_deaf_at_suspend_is_still_woken_at_resume(rig, logind, following):
+    await rig.clock.during(following.control("cec0", "Scan"))
+    rig.sim.wire.stations.remove(tv := rig.appliance(0))
+    tv.power = Power.STANDBY
+    await sleep(rig, logind)
+    await rig.quiet()
+    await resume(rig, logind, then=1.5)
+    rig.sim.wire.stations.append(tv)
+    await time_passes(rig, 30)
+    assert tv.power is Power.ON, rig.sent()

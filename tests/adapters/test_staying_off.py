@@ -89,3 +89,60 @@ async def test_a_broadcast_reply_to_our_question_does_not(rig, logind, player):
     assert await player.request("cec0", 0, "8f", 0x90) == "9001"
     await time_passes(rig, 2)
     assert logind.actions == []
+
+
+async def test_select_does_not_relight_a_tv_that_sent_us_standby(rig, room):
+    tv = swap(rig, 0, AndroidTv)
+    rig.appliance(8).silent = True
+    selecting = asyncio.ensure_future(room.do("cec0/peer8", "CecPeer1.Select"))
+    await until(lambda: rig.sent())
+    tv.power = Power.STANDBY
+    await rig.hear("04:36")
+    await rig.clock.during(selecting)
+    await rig.settle()
+    assert tv.power is Power.STANDBY, rig.sent()
+
+
+async def test_a_standby_that_was_queued_across_the_sleep_does_not_end_the_wake(rig, logind, player):
+    await player.set("cec0", WakeOn=["resume"])
+    tv = rig.appliance(0)
+    tv.power, tv.wakes_to_ignore = Power.STANDBY, 0
+    logind.say("PrepareForSleep", True)
+    await rig.settle()
+    rig.sim.slept += 3600
+    logind.say("PrepareForSleep", False)
+    await until(lambda: "40:04" in rig.sent())
+    await rig.hear("0f:36")
+    await rig.clock.run(20, step=0.1)
+    assert str(tv.source) == "1.1.0.0", rig.sent()
+
+
+@pytest.mark.parametrize("how", ["silent while it starts", "says standby while it starts", "refuses"])
+async def test_a_person_is_answered_though_the_one_question_fails(rig, room, how):
+    tv = rig.appliance(0)
+    await room.control("cec0", "Wake")
+    await room.control("cec0", "Standby", "b", False)
+    await time_passes(rig, 6)
+    await rig.quiet()
+    await rig.hear("0f:80:00:00:11:00", "0f:86:11:00")
+    if how == "refuses":
+        tv.receive = lambda frame: frame.opcode == 0x8F and tv.say(4, 0, 0x8F, 0)
+    tv.silent = how.startswith("silent")
+    await time_passes(rig, 6)
+    tv.silent, tv.power = False, Power.ON
+    await rig.hear("0f:84:00:00:00", "0f:90:00")
+    await time_passes(rig, 30)
+    assert US in rig.sent(), rig.sent()
+
+
+async def test_a_broadcast_reply_to_the_question_after_the_quiet_does_not_suspend(rig, logind, room):
+    await room.set("cec0", OnTvStandby="suspend")
+    tv = rig.appliance(0)
+    tv.receive = lambda frame: frame.opcode == 0x8F and tv.say(15, 0x90, Power.STANDBY)
+    await room.control("cec0", "Standby", "b", True)
+    for high in (False, True):
+        rig.sim.adapter("cec0").set_hotplug(high)
+        await time_passes(rig, 0.5)
+    await rig.hear("0f:80:00:00:11:00")
+    await time_passes(rig, 12)
+    assert logind.actions == [], rig.sent()

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from cecd.protocol.addresses import PhysicalAddress
 from cecd.protocol.brands import BRANDS
 from cecd.protocol.configuration import NO_VENDOR
-from cecd.protocol.station import QUIET_TIME
+from cecd.protocol.room import QUIET_TIME
 from tests.protocol.desk import Desk
 
 ROUTING = [
