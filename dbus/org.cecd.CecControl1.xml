@@ -35,7 +35,7 @@
 
       Tells the TV to stand by, and returns whether it did so. Without `force` it does not while another
       source is on screen; where that is not known, it asks first. The receiver is told too if `Receiver` is
-      `follow`, or if no TV acknowledges.
+      `follow`, or if no TV acknowledges and none is known. It ends held keys and `SetVolume`.
 
       Needs `org.cecd.control`.
     -->
@@ -93,9 +93,11 @@
       SetVolume:
 
       Sets the level of the device that has the sound, from 0 to 100, and returns the level that it then reports,
-      or -1. A device without Set Audio Volume Level is stepped, for at most 20 seconds and never past the level;
-      if it reports no level, the call gives `NotSupported`. A muted device stays muted. A later `SetVolume`,
-      volume key or muting ends it, and it returns the level reached.
+      or -1. A device without Set Audio Volume Level is stepped, for at most 20 seconds. It stops short of the
+      level; a first step, whose size is not known yet, can pass it and is then taken back. If the device reports
+      no level, the call gives `NotSupported`. A muted device is muted afterwards, and is not stepped down, since
+      a volume key unmutes many. A later `SetVolume`, `SetMute`, volume key or standby ends the call, as does
+      muting the device by hand, and it returns the level reached. It also ends if the caller leaves.
 
       Needs `org.cecd.control`.
     -->
@@ -107,7 +109,8 @@
     <!--
       SetMute:
 
-      Mutes or unmutes the device that has the sound. It toggles only a state that it has read.
+      Mutes or unmutes the device that has the sound. It toggles only a state that it has read. Muting first
+      releases any key that a caller holds.
 
       Needs `org.cecd.control`.
     -->

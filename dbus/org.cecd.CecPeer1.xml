@@ -52,7 +52,8 @@
     <!--
       Standby:
 
-      Tells it to stand by.
+      Tells it to stand by, and for eight seconds does not answer it with Active Source. It ends held keys and
+      `SetVolume`.
 
       Needs `org.cecd.control`.
     -->
@@ -76,7 +77,8 @@
       PressKey:
 
       Holds a key, named as for `SendKey`, and returns once it is down. It is released at `ReleaseKey`, at the
-      caller's next key, when the caller leaves the bus, or after 10 seconds.
+      caller's next key, when the caller leaves the bus, or after 10 seconds; and at anyone's muting or standby,
+      at suspend, and when cecd stops.
 
       Needs `org.cecd.control`.
     -->

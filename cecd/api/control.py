@@ -87,7 +87,7 @@ async def toggle_mute(it: ControlObject, caller: Caller) -> None:
     await audio.press_volume_key(it.commands(caller), Key.MUTE)
 
 
-@CONTROL.method("SetVolume", "y level", "i level", **CONTROLS, atomic=True)
+@CONTROL.method("SetVolume", "y level", "i level", **CONTROLS)
 async def set_volume(it: ControlObject, caller: Caller, level: int) -> int:
     return await audio.set_volume(it.commands(caller), level)
 

@@ -7,7 +7,7 @@ import pytest
 from cecd.protocol.buttons import Key
 from cecd.protocol.opcodes import Op, Reason
 from cecd.sim.appliances import Receiver
-from tests.adapters.room import swap
+from tests.adapters.room import swap, time_passes
 from tests.waiting import refusal, until
 
 UP, DOWN, TOGGLE = "45:44:41", "45:44:42", "45:44:43"
@@ -153,3 +153,111 @@ async def test_a_receiver_that_stays_unmuted_is_an_error(rig, player, amplifier)
     assert (
         "stayed unmuted" in (await rig.clock.during(refusal(player.control("cec0", "SetMute", "b", True))))[1]
     )
+
+
+async def climbing(rig, client, amplifier, level=60):
+    amplifier.lag = 0.1
+    climb = asyncio.ensure_future(client.control("cec0", "SetVolume", "y", level))
+    await rig.clock.during(until(lambda: abs(amplifier.volume - 17) >= 2), step=0.02)
+    return climb
+
+
+@pytest.mark.parametrize("lag", [0.7, 1.2])
+async def test_slow_reports_do_not_pass_the_target(rig, amplifier, lag):
+    amplifier.lag = lag
+    said = await set_volume(rig, 25)
+    await time_passes(rig, 3)
+    assert (max(amplifier.levels) <= 25, said) == (True, amplifier.volume), amplifier.levels
+
+
+async def test_a_level_that_is_taken_late_is_not_stepped_as_well(rig, amplifier):
+    receive = amplifier.receive
+
+    def late(frame):
+        if frame.opcode == Op.SET_AUDIO_VOLUME_LEVEL:
+            amplifier.wire.clock.later(0.7, lambda: setattr(amplifier, "volume", frame.decode()[1]))
+        else:
+            receive(frame)
+
+    amplifier.receive, amplifier.lag = late, 0.3
+    first = await set_volume(rig, 50)
+    second = await set_volume(rig, 25)
+    assert (first, max(amplifier.levels, default=0) <= 50, second) == (50, True, 25), amplifier.levels
+
+
+async def test_a_turn_of_the_knob_does_not_disable_later_calls(rig, player, amplifier):
+    climb = await climbing(rig, player, amplifier, 40)
+    amplifier.volume += 20
+    await rig.clock.during(climb, step=0.02)
+    await rig.quiet()
+    before = amplifier.volume
+    assert await set_volume(rig, 25) == 25, (before, rig.sent())
+
+
+@pytest.mark.parametrize("step", [2, 5])
+async def test_zero_is_silent(rig, amplifier, step):
+    amplifier.step = step
+    assert await set_volume(rig, 0) == 0
+
+
+async def test_lowering_a_muted_receiver_is_not_loud(rig, amplifier):
+    amplifier.volume, amplifier.muted, amplifier.unmutes, amplifier.lag = 70, True, True, 0.1
+    heard, act = [], amplifier._act
+    amplifier._act = lambda key: (act(key), amplifier.muted or heard.append(amplifier.volume))
+    await set_volume(rig, 10)
+    assert max(heard, default=0) <= 10, (len(heard), heard[:3], heard[-1])
+
+
+async def test_one_lost_report_does_not_leave_it_unmuted(rig, amplifier):
+    amplifier.volume, amplifier.muted, amplifier.unmutes = 70, True, True
+    report, lost = amplifier._report, []
+
+    def lossy(asker):
+        if amplifier.volume == 68 and len(lost) < 2:  # the one at release, and the reply
+            lost.append(1)
+        else:
+            report(asker)
+
+    amplifier._report = lossy
+    said = await set_volume(rig, 10)
+    assert amplifier.muted, (said, amplifier.volume)
+
+
+async def test_mute_on_the_receivers_own_remote_ends_a_climb(rig, player, amplifier):
+    amplifier.unmutes = True
+    climb = await climbing(rig, player, amplifier, 40)
+    await rig.clock.run(0.14, step=0.02)
+    await rig.clock.during(until(lambda: amplifier.volume >= 21), step=0.02)
+    amplifier.muted = True
+    await rig.clock.during(climb, step=0.02)
+    assert amplifier.muted, amplifier.volume
+
+
+async def test_a_caller_that_leaves_ends_its_climb(rig, amplifier):
+    caller = await rig.connect()
+    climb = await climbing(rig, caller, amplifier, 90)
+    caller.connection.close()
+    await asyncio.gather(climb, return_exceptions=True)
+    await rig.clock.run(22, step=0.04)
+    assert amplifier.volume < 23
+
+
+@pytest.mark.parametrize("later", ["standby", "volume down --to"])
+async def test_a_later_command_ends_a_climb(rig, player, amplifier, later):
+    await player.set("cec0", Receiver="follow")
+    climb = await climbing(rig, player, amplifier, 45)
+    other = await rig.connect()
+    if later == "standby":
+        await other.control("cec0", "Standby", "b", True)
+    else:
+        await other.do("cec0/peer5", "CecPeer1.SendKey", "su", "volume-down", 0)
+    rig.sim.wire.log.clear()
+    await rig.clock.during(climb, step=0.02)
+    assert keys(rig).count(UP) <= 1, amplifier.volume
+
+
+async def test_mute_does_not_wait_for_another_callers_held_key(rig, room):
+    await (await rig.connect()).do("cec0/peer5", "CecPeer1.PressKey", "s", "volume-up")
+    began = rig.clock.ahead
+    await rig.clock.during(room.control("cec0", "SetMute", "b", True))
+    assert rig.clock.ahead - began < 2, rig.appliance(5).volume
