@@ -68,7 +68,7 @@ class Speakers:
                         await self._step_to(level)
                     await self._settle()
         finally:
-            if was_muted:
+            if was_muted or self._newly_muted:  # a press that was still to show can undo that too
                 await self._settle()
                 await self.set_mute(True)
         return self._level

@@ -114,7 +114,9 @@ async def test_a_level_that_is_taken_but_not_reported_gives_minus_one(rig, ampli
     assert (await set_volume(rig, 30), amplifier.volume) == (-1, 30)
 
 
-@pytest.mark.parametrize("later", [("SetVolume", "y", 10), ("VolumeDown",), ("SetMute", "b", True)])
+@pytest.mark.parametrize(
+    "later", [("SetVolume", "y", 10), ("VolumeDown",), ("SetMute", "b", True), ("SetMute", "b", False)]
+)
 async def test_a_later_call_ends_a_climb(rig, player, amplifier, later):
     amplifier.lag = 0.1
     climb = asyncio.ensure_future(player.control("cec0", "SetVolume", "y", 90))
@@ -223,14 +225,44 @@ async def test_one_lost_report_does_not_leave_it_unmuted(rig, amplifier):
     assert amplifier.muted, (said, amplifier.volume)
 
 
-async def test_mute_on_the_receivers_own_remote_ends_a_climb(rig, player, amplifier):
-    amplifier.unmutes = True
-    climb = await climbing(rig, player, amplifier, 40)
-    await rig.clock.run(0.14, step=0.02)
-    await rig.clock.during(until(lambda: amplifier.volume >= 21), step=0.02)
-    amplifier.muted = True
-    await rig.clock.during(climb, step=0.02)
-    assert amplifier.muted, amplifier.volume
+async def test_a_caller_that_leaves_does_not_leave_it_unmuted(rig, amplifier):
+    amplifier.muted = amplifier.unmutes = True
+    caller = await rig.connect()
+    climb = await climbing(rig, caller, amplifier)
+    caller.connection.close()
+    await asyncio.gather(climb, return_exceptions=True)
+    await rig.clock.during(until(lambda: amplifier.muted), step=0.02)
+    assert amplifier.volume < 23
+
+
+async def test_a_lost_report_does_not_end_a_climb(rig, amplifier):
+    report, lost = amplifier._report, []
+    amplifier._report = lambda asker: (
+        lost.append(1) if amplifier.volume == 19 and len(lost) < 2 else report(asker)
+    )
+    assert (await set_volume(rig, 25), len(lost)) == (25, 2)
+
+
+async def test_mute_on_the_receivers_own_remote_ends_a_climb(rig, amplifier):
+    amplifier.unmutes, act = True, amplifier._act
+
+    def muted_at_21(key):
+        act(key)
+        amplifier.muted |= amplifier.volume == 21
+
+    amplifier._act = muted_at_21
+    assert (await set_volume(rig, 40), amplifier.muted) == (21, True)
+
+
+async def test_mute_on_its_own_remote_is_restored_if_a_late_press_undoes_it(rig, amplifier):
+    amplifier.unmutes, amplifier.lag, pressed = True, 1.2, amplifier.pressed
+
+    def muted_before_it_acts(key):
+        amplifier.muted |= key == Key.VOLUME_UP
+        pressed(key)
+
+    amplifier.pressed = muted_before_it_acts
+    assert (await set_volume(rig, 40), amplifier.muted) == (18, True)
 
 
 async def test_a_caller_that_leaves_ends_its_climb(rig, amplifier):
