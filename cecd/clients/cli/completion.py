@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import click
@@ -12,6 +12,7 @@ from cecd.clients.cli.proxy import BusObject, Preferences, devices_in
 from cecd.errors import Error
 
 F = TypeVar("F", bound=Callable[..., Any])
+Values = Mapping[str, Iterable[str]]  # by word, what can follow it
 
 
 async def _objects(context: click.Context) -> Objects:
@@ -22,16 +23,30 @@ async def _objects(context: click.Context) -> Objects:
         return {}
 
 
+def _is_device(word: str, objects: Objects) -> bool:
+    return "/" in word or any(word in (it.name, it["Id"]) for it in devices_in(objects))
+
+
 def _completer(
-    kinds: tuple[str, ...] | None, words: Iterable[str] = (), *, peers: bool = False
+    kinds: tuple[str, ...] | None,
+    words: Iterable[str] = (),
+    *,
+    peers: bool = False,
+    values: Values | None = None,
 ) -> Callable[[click.Context, Any, str], list[str]]:
-    """It offers devices of those kinds as the first word, or of any kind with (), or none with None."""
+    """It offers devices of those kinds as the first word, or of any kind with (), or none with None.
+
+    With `values`, only one of the words can be given, and after it come only its values.
+    """
 
     def complete(context: click.Context, parameter: click.Parameter, begun: str) -> list[str]:
         from cecd.protocol.addresses import name_of  # every command imports this module, and few need that
 
-        wants_devices = kinds is not None and not context.params.get(parameter.name or "")
-        objects = asyncio.run(_objects(context)) if wants_devices or peers else {}
+        given = context.params.get(parameter.name or "") or ()
+        wants_devices = kinds is not None and not given
+        objects = asyncio.run(_objects(context)) if wants_devices or peers or given else {}
+        if values is not None and given and (len(given) > 1 or not _is_device(given[0], objects)):
+            return [word for word in values.get(given[-1], ()) if word.startswith(begun.lower())]
         names = [
             it.name for it in devices_in(objects) if wants_devices and (not kinds or it["Kind"] in kinds)
         ]
@@ -51,10 +66,17 @@ def device(*kinds: str) -> Callable[[F], F]:
 
 
 def device_and(
-    metavar: str, words: Iterable[str] = (), *, kind: str = "cec", required: bool = True, peers: bool = False
+    metavar: str,
+    words: Iterable[str] = (),
+    *,
+    kind: str = "cec",
+    required: bool = True,
+    peers: bool = False,
+    values: Values | None = None,
 ) -> Callable[[F], F]:
     """An optional DEV and more words, for the command to take apart."""
-    complete = _completer((kind,), list(words), peers=peers)
+    repeats = metavar.endswith("...")
+    complete = _completer((kind,), list(words), peers=peers, values=None if repeats else values or {})
     return click.argument(
         "words", nargs=-1, required=required, metavar=f"[DEV] {metavar}", shell_complete=complete
     )

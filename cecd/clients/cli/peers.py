@@ -5,7 +5,7 @@ import click
 from cecd.bus.client import Objects
 from cecd.clients.cli.proxy import BusObject, Proxy
 from cecd.errors import Failed
-from cecd.protocol.addresses import AUDIO_SYSTEM, BROADCAST, name_of
+from cecd.protocol.addresses import AUDIO_SYSTEM, BROADCAST, TV, name_of
 from cecd.words import quoted
 
 _FIXED_NAMES = {name: address for address in range(BROADCAST) for name in (name_of(address), str(address))}
@@ -45,11 +45,31 @@ def address_named(text: str, peers: list[BusObject]) -> int:
     )
 
 
+def speakers_of(adapter: BusObject, peers: list[BusObject]) -> BusObject | None:
+    """The device that has the sound."""
+    tv = peer_at(TV, peers)
+    return peer_at(AUDIO_SYSTEM, peers) if tv is None or adapter["SystemAudio"] == "on" else tv
+
+
 async def find_peer(proxy: Proxy, adapter: BusObject, text: str) -> BusObject:
-    """It scans only for an address that nothing has been heard from yet."""
-    peers = peers_of(adapter, await proxy.client.objects())
-    if (peer := peer_at(address := address_named(text, peers), peers)) is None:
+    """It scans only for an address that nothing has been heard from, or a name while none is known."""
+
+    async def scan() -> list[BusObject]:
         await proxy.call(adapter.path, "CecControl1.Scan")
-        if (peer := peer_at(address, peers_of(adapter, await proxy.client.objects()))) is None:
-            raise Failed(f"{name_of(address)} does not answer; `cecdctl tree` shows what does")
+        return peers_of(adapter, await proxy.client.objects())
+
+    peers, word = peers_of(adapter, await proxy.client.objects()), text.strip().lower()
+    names = {peer["Name"].lower() for peer in peers} - {""}
+    if word in _FIXED_NAMES:
+        is_ours = _FIXED_NAMES[word] in adapter["LogicalAddresses"]
+    else:
+        is_ours = word == own_name(adapter).lower() and word not in names
+    if is_ours:
+        raise click.UsageError(f"{quoted(text)} is this machine; `cecdctl tree` shows the other devices")
+    if needs_names := not names and word not in (*_FIXED_NAMES, "receiver", ""):
+        peers = await scan()
+    if peer_at(address := address_named(text, peers), peers) is None and not needs_names:
+        peers = await scan()
+    if (peer := peer_at(address, peers)) is None:
+        raise Failed(f"{name_of(address)} does not answer; `cecdctl tree` shows what does")
     return peer

@@ -9,8 +9,8 @@ from contextlib import suppress
 import click
 
 from cecd.clients.cli import completion, output
-from cecd.clients.cli.peers import find_peer
-from cecd.clients.cli.proxy import Proxy, connected, device_and_word, examples
+from cecd.clients.cli.peers import find_peer, peers_of, speakers_of
+from cecd.clients.cli.proxy import BusObject, Proxy, connected, device_and_word, examples
 from cecd.errors import InvalidArgs
 from cecd.protocol.buttons import Key, Keypress
 
@@ -46,7 +46,19 @@ async def volume(proxy: Proxy, words: Sequence[str], to: str | None) -> None:
         await proxy.call(adapter.path, f"CecControl1.{method}", "b" * len(arguments), *arguments)
     else:
         await proxy.call((await find_peer(proxy, adapter, to)).path, "CecPeer1.SendKey", "su", key.word, 0)
-    proxy.done(adapter)
+    if method != "SetMute":
+        proxy.done(adapter)
+    elif to is None and await _mute_state(proxy, adapter) != "unknown":
+        proxy.done(adapter, confirmed=True)
+    else:
+        proxy.done(adapter, "The key was sent, but the result is unconfirmed.", confirmed=False)
+
+
+async def _mute_state(proxy: Proxy, adapter: BusObject) -> str:
+    objects = await proxy.client.objects()
+    adapter = BusObject(adapter.path, objects.get(adapter.path, adapter.interfaces))
+    speakers = speakers_of(adapter, peers_of(adapter, objects))
+    return speakers["Mute"] if speakers else "unknown"
 
 
 async def _set_level(proxy: Proxy, dev: str | None, digits: str, to: str | None) -> None:
@@ -59,6 +71,8 @@ async def _set_level(proxy: Proxy, dev: str | None, digits: str, to: str | None)
     adapter = await proxy.adapter(dev)
     level = await proxy.call(adapter.path, "CecControl1.SetVolume", "y", int(digits))
     text = f"The volume is {level}." if level >= 0 else "The level was sent, but the device reports none."
+    if level > int(digits) and await _mute_state(proxy, adapter) == "on":
+        text += " It is not stepped down while muted, since a volume key could unmute it."
     proxy.done(adapter, text, level=level)
 
 

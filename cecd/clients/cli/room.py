@@ -36,10 +36,10 @@ def _members(adapter: BusObject, peers: list[BusObject]) -> list[_Member]:
         members.append(_Member(physical_address, shown_name(peer), details))
     name = own_name(adapter)
     details = "this machine" + (", on screen" if adapter["Active"] else "")
-    return sorted(
-        [*members, _Member(adapter["PhysicalAddress"], name, details)],
-        key=lambda it: it.physical_address or "z",
-    )
+    members.append(_Member(adapter["PhysicalAddress"], name, details))
+    if (shown := adapter["ActiveSource"]) and all(it.physical_address != shown for it in members):
+        members.append(_Member(shown, "another source", "on screen"))
+    return sorted(members, key=lambda it: it.physical_address or "z")
 
 
 def _branches(members: list[_Member], indent: str = "") -> list[list[Cell]]:

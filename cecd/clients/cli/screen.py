@@ -10,7 +10,7 @@ from cecd.bus.names import ROOT
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.peers import find_peer, own_name, peer_at, peers_of, shown_name
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, device_and_word, examples
-from cecd.errors import InvalidArgs, NotConfigured
+from cecd.errors import Error, InvalidArgs, NotConfigured, NotFound
 from cecd.protocol.addresses import TV
 
 _all_option = click.option("--all", "every", is_flag=True, help="On every adapter that cecd manages.")
@@ -123,6 +123,11 @@ async def choose_input(proxy: Proxy, words: Sequence[str]) -> None:
 async def say(proxy: Proxy, words: Sequence[str]) -> None:
     """Show up to 13 characters on the TV. Put text that has spaces in quotes."""
     dev, text = device_and_word(words)
-    adapter = await proxy.adapter(dev)
+    try:
+        adapter = await proxy.adapter(dev)
+    except Error as error:
+        if dev is None or error.name != NotFound().name:
+            raise
+        raise NotFound(f"{error}; to show both words, put them in quotes") from None
     await proxy.call(adapter.path, "CecControl1.ShowText", "s", text)
     proxy.done(adapter)

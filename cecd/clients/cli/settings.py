@@ -13,6 +13,14 @@ from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 from cecd.words import not_one_of
 
 _SOURCES = {"default": "default", "file": "from the file", "call": "set by a call"}
+_COMPLETIONS = {
+    "wake-on": ("boot", "resume", "none"),
+    "standby-on": ("suspend", "shutdown", "none"),
+    "receiver": ("ignore", "follow"),
+    "on-tv-standby": ("ignore", "suspend", "poweroff"),
+    "remote": ("off", "kernel", "uinput"),
+    "physical-address": ("auto",),
+}
 
 
 async def write(proxy: Proxy, adapter: BusObject, key: str, value: object) -> None:
@@ -37,7 +45,7 @@ async def _report(proxy: Proxy, adapter: BusObject, keys: Sequence[str]) -> None
         "set wake-on boot,resume", "set standby-on none", "set cec1 remote uinput", "set keys back=KEY_BACK"
     ),
 )
-@completion.device_and("KEY VALUE", SETTINGS)
+@completion.device_and("KEY VALUE", SETTINGS, values=_COMPLETIONS)
 @connected
 async def set_setting(proxy: Proxy, words: Sequence[str]) -> None:
     """Change one setting, and remember it.
@@ -48,6 +56,8 @@ async def set_setting(proxy: Proxy, words: Sequence[str]) -> None:
     if len(words) not in (2, 3):
         raise click.UsageError("give a key and one value; a list is written with commas, as in boot,resume")
     key, text = words[-2].lower().replace("_", "-"), words[-1]
+    if key == "double-tap-ms":
+        raise click.UsageError("only the settings file sets double-tap-ms; see cecd.toml(5)")
     if key not in SETTINGS:
         raise click.UsageError(str(not_one_of("setting", key, SETTINGS)))
     adapter = await proxy.adapter(words[0] if len(words) == 3 else None)

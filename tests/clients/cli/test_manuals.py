@@ -50,6 +50,9 @@ async def test_completion_offers_device_and_peer_names(rig, room, shell):
         ("configure cec0 pl", "playback"),
         ("sca", "scan"),
         ("off Con", "Console"),
+        ("off cec0 Con", "Console"),
+        ("off Receiver Con", ""),
+        ("set receiver f", "follow"),
         ("key up --to r", "Receiver"),
     ]:
         script = SCRIPTS[shell].format(line=f"cecdctl {line}")

@@ -36,6 +36,10 @@ async def test_bad_input_names_what_is_allowed_and_sends_nothing(rig, room):
         "key up --to Console": (2, "playback-2 or playback-3"),
         "key play-function:2": (1, "37 (still)"),
         "say Fourteen-chars": (1, "1 to 13"),
+        "say Dinner time": (1, "in quotes"),
+        "off Den": (2, "is this machine"),
+        "off 4": (2, "is this machine"),
+        "set double-tap-ms 200": (2, "only the settings file"),
     }
     results = await asyncio.gather(*(rig.cecdctl(*line.split()) for line in cases))
     for (status, _, err), (expected, words) in zip(results, cases.values(), strict=True):
@@ -112,3 +116,23 @@ async def test_doctor_names_a_physical_address_that_belongs_to_another_device(ri
     await client.configure("cec1", "playback")
     assert await problems(rig, client) == ["address-clash"]
     assert "1.0.0.0, which belongs to Receiver" in (await rig.cecdctl("doctor"))[1]
+
+
+async def test_a_name_still_works_after_a_restart(rig, room):
+    await rig.restart()
+    await rig.settle()
+    status, _, err = await rig.cecdctl("input", "Console")
+    assert status == 0, err
+
+
+async def test_tree_shows_an_input_that_has_no_cec_device(rig, room):
+    await room.control("cec0", "SelectInput", "s", "3.0.0.0")
+    lines = [" ".join(line.split()) for line in (await rig.cecdctl("tree"))[1].splitlines()]
+    assert lines[-1] == "└── another source on screen 3.0.0.0"
+
+
+async def test_volume_says_what_it_could_not_do_or_confirm(rig, room):
+    assert await rig.cecdctl("volume", "muted") == (0, "", "")
+    assert "is 17. It is not stepped down while muted" in (await rig.cecdctl("volume", "10"))[1]
+    await room.control("cec0", "SetSystemAudio", "b", False)  # the TV reports nothing
+    assert "unconfirmed" in (await rig.cecdctl("volume", "muted"))[1]
