@@ -22,13 +22,14 @@ FILES = \
 	completions/cecdctl.zsh:$(ZSHDIR)/_cecdctl \
 	scripts/cecd-allow:$(PREFIX)/bin/cecd-allow \
 	systemd/cecd.sysusers:$(LIBDIR)/sysusers.d/cecd.conf \
+	systemd/cecd.tmpfiles:$(LIBDIR)/tmpfiles.d/cecd.conf \
 	systemd/71-cecd.rules:$(LIBDIR)/udev/rules.d/71-cecd.rules \
 	dbus/org.cecd.service:$(ACTIVATIONDIR)/org.cecd.service \
 	dbus/org.cecd.conf:$(BUSPOLICYDIR)/org.cecd.conf \
 	dbus/org.cecd.policy:$(POLKITDIR)/org.cecd.policy \
 	$(foreach file,$(wildcard dbus/*.xml),$(file):$(PREFIX)/share/dbus-1/interfaces/$(notdir $(file))) \
 	$(foreach file,README.md $(wildcard docs/*.md examples/*.*),$(file):$(PREFIX)/share/doc/cecd/$(file))
-MODULES = $(foreach file,$(shell find cecd -name '*.py'),$(file):$(PREFIX)/share/cecd/$(file))
+MODULES = $(foreach file,$(shell find cecd -name '*.py' -o -name '*.json'),$(file):$(PREFIX)/share/cecd/$(file))
 FILL_IN = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@PYTHON@|$(SYSTEM_PYTHON)|g'
 
 install:
@@ -47,7 +48,8 @@ endif
 ifeq ($(DESTDIR),)
 	umask 022; $(SYSTEM_PYTHON) -m compileall -q '$(PREFIX)/share/cecd'
 	@if [ -d /run/systemd/system ]; then set -ex; \
-		systemd-sysusers cecd.conf; systemctl daemon-reload; systemctl reload dbus.service; udevadm control --reload; \
+		systemd-sysusers cecd.conf; systemd-tmpfiles --create cecd.conf; \
+		systemctl daemon-reload; systemctl reload dbus.service; udevadm control --reload; \
 		systemctl restart cecd.service; \
 	fi
 endif
@@ -56,6 +58,7 @@ endif
 uninstall:
 ifeq ($(DESTDIR),)
 	@if [ -d /run/systemd/system ]; then systemctl stop cecd.service || true; fi
+	@if [ "$$(readlink /dev/cecd)" = /run/cecd ]; then rm /dev/cecd; fi
 	@scripts/cecd-allow --undo uinput power usb-adapters
 endif
 	@for pair in $(FILES); do rm -f '$(DESTDIR)'$${pair#*:}; done

@@ -36,13 +36,14 @@ _LOOK_ALIKES = {
 class Config:
     def __init__(self, path: Path | None, *, required: bool = False) -> None:
         self._path, self._required = path, required
+        self.built_in: list[Entry] = []  # what a replayed machine brings, ahead of the files
         self.entries: list[Entry] = []
         self.error = ""  # why the files, as last read, are not in force
         self.ever_loaded = False
 
     def load(self) -> None:
         """Read the files. If any is bad, raise InvalidArgs and change nothing."""
-        entries: list[Entry] = []
+        entries = list(self.built_in)
         for path in self._files():
             try:
                 for number, table in enumerate(tables := _tables(_parse(_decode(_read(path)))), 1):

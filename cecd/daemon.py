@@ -17,7 +17,8 @@ from cecd.api.service import Service, require_name_free
 from cecd.bus.connection import Connection
 from cecd.bus.interface import Interface
 from cecd.bus.logind import Logind
-from cecd.cameras.graphs import Graphs
+from cecd.cameras.families import Families
+from cecd.cameras.links import Links
 from cecd.cameras.media import MediaNode
 from cecd.cameras.video import VideoNode
 from cecd.config import PATH as CONFIG
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 STATE_DIR = Path("/var/lib/cecd")
+LINK_DIR = Path("/run/cecd")  # /dev/cecd leads here
 DEVICE_CLASSES: DeviceClasses = {Kind.CEC: CecAdapter, Kind.V4L2: VideoNode, Kind.MEDIA: MediaNode}
 
 
@@ -52,7 +54,13 @@ class Running(NamedTuple):
 
 @asynccontextmanager
 async def serving(
-    bus: str, state_dir: Path, config: Config, simulator: "Simulator | None", *, use_logind: bool
+    bus: str,
+    state_dir: Path,
+    config: Config,
+    simulator: "Simulator | None",
+    *,
+    use_logind: bool,
+    link_dir: Path | None = None,
 ) -> AsyncIterator[Running]:
     """The whole service, on the real devices unless there is a simulator."""
     async with AsyncExitStack() as stack:
@@ -68,9 +76,11 @@ async def serving(
         host = simulator or _real_host()
         registry = Registry(host, store, config, DEVICE_CLASSES)
         stack.push_async_callback(registry.close)
-        graphs = Graphs()
-        registry.observers.append(graphs.update)  # ahead of the service, which reads from it
-        service = Service(connection, registry, graphs)
+        links = Links(link_dir, store)
+        stack.callback(links.close)
+        # These go ahead of the service, which shows their results.
+        registry.observers += [Families().update, links.update]
+        service = Service(connection, registry, links)
         stack.push_async_callback(service.close)
         logind = Logind(connection)
         stack.push_async_callback(logind.close)
@@ -99,12 +109,19 @@ async def _run(options: argparse.Namespace, state_dir: Path, config: Config) -> 
         loop.add_signal_handler(number, lambda: task.cancelling() or task.cancel())
     loop.add_signal_handler(signal.SIGHUP, hung_up.set)
     simulator = None
-    if options.simulate:
+    if options.machine is not None:
+        from cecd.sim.replay import replay
+
+        simulator, config.built_in = replay(options.machine)
+    elif options.simulate:
         from cecd.sim.models import living_room
 
         simulator = living_room()
+    link_dir = options.link_dir or (None if simulator else LINK_DIR)
     with suppress(asyncio.CancelledError):
-        async with serving(options.bus, state_dir, config, simulator, use_logind=not simulator) as running:
+        async with serving(
+            options.bus, state_dir, config, simulator, use_logind=not simulator, link_dir=link_dir
+        ) as running:
             log.info("version %s is ready%s", __version__, " on simulated devices" if simulator else "")
             reloader = asyncio.create_task(_reload_on(hung_up, running))
             try:
@@ -132,6 +149,7 @@ def _parser() -> argparse.ArgumentParser:
         "--bus", default="system", metavar="system|session|ADDRESS", help="the bus to serve (default: system)"
     )
     add("--simulate", action="store_true", help="serve a simulated living room and touch no real device")
+    add("--machine", metavar="NAME|FILE", help="with --simulate: replay that machine, or a `cecdctl dump`")
     add("--config", type=Path, metavar="FILE", help=f"default: {CONFIG}, or none with --simulate")
     add("--check-config", action="store_true", help="print the files' settings, or what is wrong with them")
     add(
@@ -140,13 +158,21 @@ def _parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help=f"default: {STATE_DIR}, or a temporary one with --simulate",
     )
+    add(
+        "--link-dir",
+        type=Path,
+        metavar="DIR",
+        help=f"for aliases; default: {LINK_DIR}, or none with --simulate",
+    )
     add("--log-level", default="info", type=str.lower, choices=logs.LEVELS, help="default: info")
     add("--version", action="version", version=f"cecd {__version__}")
     return parser
 
 
 def main() -> int:
-    options = _parser().parse_args()
+    options = (parser := _parser()).parse_args()
+    if options.machine is not None and not options.simulate:
+        parser.error("--machine needs --simulate")
     logs.set_up(options.log_level)
     config = Config(options.config or (None if options.simulate else CONFIG), required=bool(options.config))
     with ExitStack() as stack:

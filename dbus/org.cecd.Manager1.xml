@@ -13,7 +13,7 @@
     <!--
       FindDevice:
 
-      Finds a device by kernel name, node path, udev link or `Id`. It compares text and touches no file. A
+      Finds a device by kernel name, node path, udev link, alias or `Id`. It compares text and touches no file. A
       link that twins both claim gives `NotFound`, naming them.
 
       Anyone may call it.
@@ -46,6 +46,17 @@
       <arg name="force" type="b" direction="in"/>
       <arg name="outcomes" type="a{os}" direction="out"/>
       <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QMap&lt;QDBusObjectPath,QString&gt;"/>
+    </method>
+
+    <!--
+      Dump:
+
+      What cecd sees of this machine, as a JSON machine file with serial numbers and the host name replaced.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="Dump">
+      <arg name="machine" type="s" direction="out"/>
     </method>
 
     <!--

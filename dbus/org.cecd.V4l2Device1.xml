@@ -5,7 +5,8 @@
     org.cecd.V4l2Device1:
 
     A V4L2 node. cecd opens it, asks and closes it. A loopback device changes its capabilities with its
-    producer and does not say so: `Refresh` and `ListFormats` read them again.
+    producer and does not say so: cecd reads them again shortly after a program opens it, and at `Refresh` and
+    `ListFormats`.
   -->
   <interface name="org.cecd.V4l2Device1">
     <!-- Card: From `VIDIOC_QUERYCAP`. -->
@@ -30,16 +31,45 @@
     <!--
       Role:
 
-      `capture`, `output`, `codec`, `pipeline` (needs media-controller set-up), `metadata`, `radio`, `sdr`,
-      `vbi`, `touch`, `subdevice` or `other`.
+      `capture`, `output`, `codec`, `pipeline` (needs media-controller set-up), `processor` (turns pictures
+      from memory into pictures, and is no camera), `metadata`, `radio`, `sdr`, `vbi`, `touch`, `subdevice` or
+      `other`.
     -->
     <property name="Role" type="s" access="read"/>
+    <!-- Picture: What it captures, going by its formats: `color`, `mono`, `depth`, `raw` or empty. -->
+    <property name="Picture" type="s" access="read"/>
+    <!-- Primary: Whether it is the node of its hardware that a video call should open. -->
+    <property name="Primary" type="b" access="read"/>
+    <!-- Function: That of its entity in the media graph, such as `cam-sensor`, `lens` or `io-v4l`; or empty. -->
+    <property name="Function" type="s" access="read"/>
+    <!--
+      Alias:
+
+      Makes the link `/dev/cecd/ALIAS`, and `FindDevice` knows it. It is up to 64 letters, digits, dots,
+      dashes and underscores, and starts with neither a dot nor a dash. Empty removes it. The alias of another
+      camera that is plugged in gives `InUse`; that of an absent one moves here.
+
+      Writing needs `org.cecd.configure`.
+    -->
+    <property name="Alias" type="s" access="readwrite"/>
     <!-- Media: Its media node, or `/`. -->
     <property name="Media" type="o" access="read"/>
     <!-- RememberedControls: What is applied again when this camera returns, by name. -->
     <property name="RememberedControls" type="a{sv}" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
     </property>
+    <!--
+      KeepControls:
+
+      Whether the remembered controls are put back shortly after another program opens the camera.
+
+      Writing needs `org.cecd.control`.
+    -->
+    <property name="KeepControls" type="b" access="readwrite"/>
+    <!-- Presets: The names of its presets. -->
+    <property name="Presets" type="as" access="read"/>
+    <!-- Problems: What cecd could not do for this camera, in plain words. -->
+    <property name="Problems" type="as" access="read"/>
 
     <!--
       ListFormats:
@@ -76,8 +106,8 @@
     <!--
       SetControls:
 
-      Sets controls by the names that `v4l2-ctl` uses, and returns the values read back, which may differ. A
-      number can be of any integer type; a menu takes an index, or an entry's name as text; a button takes
+      Sets controls by the names that `v4l2-ctl` uses, or by id as in `0x00980900`, and returns the values
+      read back, which may differ. A number can be of any integer type; a menu takes an index, or an entry's name as text; a button takes
       true. Everything is checked first, automatic modes are written before manual values, and a failure
       part-way puts back what was changed. The option `remember` is true by default.
 
@@ -100,5 +130,57 @@
       Needs `org.cecd.control`.
     -->
     <method name="ForgetControls"/>
+
+    <!--
+      ApplyControls:
+
+      Writes the remembered values. It gives `Failed` if one does not stick, or the camera lacks it.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ApplyControls"/>
+
+    <!--
+      ResetControls:
+
+      Writes the defaults, and forgets the remembered controls. Presets stay.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ResetControls"/>
+
+    <!--
+      SavePreset:
+
+      Saves the present values under a name of up to 32 characters, replacing a preset of that name. A camera
+      has at most 32.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="SavePreset">
+      <arg name="name" type="s" direction="in"/>
+    </method>
+
+    <!--
+      ApplyPreset:
+
+      Makes a preset's values the remembered ones, and does as `ApplyControls`.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="ApplyPreset">
+      <arg name="name" type="s" direction="in"/>
+    </method>
+
+    <!--
+      DeletePreset:
+
+      Deletes a preset. An unknown name gives `NotFound`.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="DeletePreset">
+      <arg name="name" type="s" direction="in"/>
+    </method>
   </interface>
 </node>

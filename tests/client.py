@@ -119,6 +119,12 @@ class Tester(Client):
                 Variant(signatures[member], value),
             )
 
+    async def write(self, name, **values):
+        """Set a camera's properties."""
+        for member, value in values.items():
+            variant = Variant(signature_of(value), value)
+            await self.do(name, f"{PROPERTIES}.Set", "ssv", "org.cecd.V4l2Device1", member, variant)
+
     async def adjust(self, name, remember=True, **values):
         given = {
             key: it if isinstance(it, Variant) else Variant(signature_of(it), it)

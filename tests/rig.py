@@ -6,10 +6,10 @@ import subprocess
 import sys
 from contextlib import AsyncExitStack, contextmanager
 
-from cecd.adapters.link import to_struct
 from cecd.config import Config
 from cecd.daemon import serving
 from cecd.kernel.cec import CEC_MODE_EXCL_FOLLOWER, CEC_MODE_INITIATOR, Capability, CecFile, cec_log_addrs
+from cecd.log_addrs import to_struct
 from cecd.protocol.configuration import Request
 from cecd.sim import models
 from cecd.sim.driver import File
@@ -56,6 +56,7 @@ class Rig:
         self.bus = bus
         self.folder = folder
         self.state = folder / "state"
+        self.links = folder / "links"
         self.config = folder / "cecd.toml"
         self.clock = Clock()
         self.sim = models.living_room(byte_time=0)
@@ -88,7 +89,7 @@ class Rig:
 
     async def start(self):
         self.connection, _ = await self._service.enter_async_context(
-            serving(self.bus, self.state, Config(self.config), self.sim, use_logind=True)
+            serving(self.bus, self.state, Config(self.config), self.sim, use_logind=True, link_dir=self.links)
         )
         real = self.connection.call
 

@@ -10,7 +10,6 @@ from cecd.adapters.desired import DesiredState
 from cecd.adapters.displays import Displays
 from cecd.adapters.keyboard import Keyboard
 from cecd.adapters.link import Link, Listener
-from cecd.adapters.problems import Problems
 from cecd.adapters.reconcile import Reason
 from cecd.adapters.reconciler import Reconciler
 from cecd.adapters.record import SECTION, AdapterRecord
@@ -43,7 +42,6 @@ class CecAdapter(Device):
         self.settings = Settings()
         self.managed = False  # the configuration is cecd's own, and cecd answers for it
         self.lost_messages = 0
-        self.problems = Problems(node.name, self.changed)
         self.turns = Turns()
         self.slot = Slot(self.store, SECTION, lambda: self.id, AdapterRecord.parse)
         listener = Listener(self._state_read, self._messages_lost, self._link_lost)
@@ -60,7 +58,7 @@ class CecAdapter(Device):
         self._reconciling: asyncio.Task[None] | None = None
         self._rereading: asyncio.Task[None] | None = None
         self._logged = Phase.UNCONFIGURED, b""
-        self._identify(self._numbered("unread"))  # only the node itself tells the adapter's name
+        self._identify(self._ranked("unread"))  # only the node itself tells the adapter's name
 
     @property
     def caps(self) -> Caps:
@@ -144,14 +142,11 @@ class CecAdapter(Device):
         connector = self.state.connector or ""
         return self.id, connector, connector.partition("-")[2], self.node.name, self.node.path, self.driver
 
-    def _numbered(self, name: str) -> str:
-        return f"{name}-{self.node.index + 1}" if self.node.index else name
-
     def _state_read(self, before: State | None, uses: list[bool], changed: bool) -> None:
         caps, state = self.caps, self.state
         self.driver, name = caps.driver, slug(_SERIO.sub("", caps.name)) or "cec"
         # A name that only repeats the driver's, as cros-ec-cec's does, is the same for each of its ports.
-        self._identify(self._numbered(name) if caps.name == caps.driver else name)
+        self._identify(self._ranked(name) if caps.name == caps.driver else name, SECTION)
         if state.phase is not Phase.CLAIMING and self._logged != (state.phase, state.addresses):
             self._logged = state.phase, state.addresses
             held = "".join(f", address {address}" for address in state.addresses)

@@ -5,9 +5,9 @@ import errno
 import threading
 from collections.abc import Mapping
 
-from cecd.adapters.problems import Problems
 from cecd.adapters.traffic import Event
 from cecd.devices.device import SLOW_RETRIES
+from cecd.devices.problems import Problems
 from cecd.kernel.host import Host, InputDevice
 from cecd.protocol import keymap
 from cecd.protocol.keys import KeyEvent

@@ -13,8 +13,9 @@ from cecd.devices.io import NodeIo
 from cecd.kernel import abi, cec
 from cecd.kernel.cec import Capability, CecFile
 from cecd.kernel.host import Host
-from cecd.protocol.addresses import AddressType, PhysicalAddress
-from cecd.protocol.configuration import NAME_LENGTH, Configuration, used_features
+from cecd.log_addrs import from_struct, to_struct
+from cecd.protocol.addresses import PhysicalAddress
+from cecd.protocol.configuration import Configuration
 
 LONGEST_FRAME = 0.4  # seconds on the wire
 MAX_READS = 4  # in one report, however busy other programs are
@@ -204,36 +205,3 @@ class Link:
         """On the loop."""
         self.caps, self.state = caps, state
         self._listener.state_read(before, uses, changed)
-
-
-def from_struct(struct: cec.cec_log_addrs) -> Configuration:
-    count = struct.num_log_addrs
-    if not count:
-        return Configuration()  # clearing leaves stale flags and types behind
-    return Configuration(
-        types=tuple(map(AddressType, struct.log_addr_type[:count])),
-        osd_name=abi.text(struct.osd_name),
-        vendor_id=struct.vendor_id,
-        cec_version=struct.cec_version,
-        flags=struct.flags,
-        primary_types=tuple(struct.primary_device_type[:count]),
-        all_device_types=tuple(struct.all_device_types[:count]),
-        features=tuple(used_features(bytes(block)) or bytes(block) for block in struct.features[:count]),
-    )
-
-
-def to_struct(configuration: Configuration) -> cec.cec_log_addrs:
-    count = len(configuration.types)
-    struct = cec.cec_log_addrs(
-        num_log_addrs=count,
-        cec_version=configuration.cec_version,
-        vendor_id=configuration.vendor_id,
-        flags=configuration.flags,
-        osd_name=configuration.osd_name.encode()[:NAME_LENGTH],
-    )
-    struct.log_addr_type[:count] = configuration.types
-    struct.primary_device_type[:count] = configuration.primary_types
-    struct.all_device_types[:count] = configuration.all_device_types
-    for slot, block in zip(struct.features, configuration.features, strict=False):
-        slot[: len(block)] = block
-    return struct

@@ -63,6 +63,13 @@ async def standby_all(manager: Manager, caller: Caller, force: bool) -> dict[str
     return await _on_all(manager, caller, lambda commands: standby(commands, force=force))
 
 
+@MANAGER.method("Dump", "", "s machine", action=Action.CONTROL)
+async def dump(manager: Manager) -> str:
+    from cecd.api.dump import dump  # few daemons ever need it
+
+    return await dump(manager.registry)
+
+
 @MANAGER.method("Reload", action=Action.ADMINISTER, atomic=True)
 async def reload(manager: Manager) -> None:
     await manager.reload()

@@ -20,7 +20,7 @@ from cecd.bus.dispatch import Dispatcher
 from cecd.bus.interface import Interface
 from cecd.bus.names import ROOT, SERVICE
 from cecd.bus.tree import Targets, Tree
-from cecd.cameras.graphs import Graphs
+from cecd.cameras.links import Links
 from cecd.cameras.media import MediaNode
 from cecd.cameras.video import VideoNode
 from cecd.devices.device import Device
@@ -39,9 +39,9 @@ async def require_name_free(connection: Connection) -> None:
 
 
 class Service:
-    def __init__(self, connection: Connection, registry: Registry, graphs: Graphs) -> None:
+    def __init__(self, connection: Connection, registry: Registry, links: Links) -> None:
         self._connection = connection
-        self._graphs = graphs
+        self._links = links
         self._registry = registry
         self._tree = Tree(connection)
         self._root: Targets = {}
@@ -97,7 +97,7 @@ class Service:
                 if adapter.can(Capability.TRANSMIT):
                     yield CONTROL, ControlObject(adapter, self._subscriptions_of(adapter), self._registry)
             case VideoNode() as video:
-                yield VIDEO, Video(video, self._graphs)
+                yield VIDEO, Video(video, self._links)
             case MediaNode() as media:
                 yield MEDIA, Media(media, self._registry)
 

@@ -1,5 +1,6 @@
 """org.cecd.V4l2Device1"""
 
+from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple
 
 from cecd.api.authority import Action
@@ -7,10 +8,10 @@ from cecd.api.names import path_of
 from cecd.api.signatures import REMEMBER, signature_of
 from cecd.bus import Variant
 from cecd.bus.connection import plain
-from cecd.bus.interface import Interface, pack, unpack
+from cecd.bus.interface import Arguments, Interface, Method, pack, unpack
 from cecd.cameras.control_io import Reading
 from cecd.cameras.controls import shown
-from cecd.cameras.graphs import Graphs
+from cecd.cameras.links import Links
 from cecd.cameras.video import VideoNode
 from cecd.kernel.controls import ControlFlag, ControlType
 from cecd.kernel.formats import FormatFlag, Size
@@ -34,12 +35,11 @@ _CONTROL = {
 
 class Video(NamedTuple):
     node: VideoNode
-    graphs: Graphs
+    links: Links
 
-    @property
-    def media(self) -> str:
-        found = self.graphs.media_of(self.node)
-        return "/" if found is None else path_of(found.node.name)
+
+def _setter(signature: str, action: Action, handler: Callable[[Video, Any], Awaitable[None]]) -> Method:
+    return Method(handler, Arguments(f"{signature} value"), Arguments(""), action, atomic=True)
 
 
 def _values(values: dict[str, Any]) -> Entry:
@@ -60,8 +60,19 @@ VIDEO = Interface[Video](
         ),
         "HardwareCapabilityMask": ("u", lambda it: it.node.description.hardware_capabilities),
         "Role": ("s", lambda it: it.node.role),
-        "Media": ("o", lambda it: it.media),
-        "RememberedControls": ("a{sv}", lambda it: _values(it.node.controls.remembered)),
+        "Picture": ("s", lambda it: it.node.picture.kind),
+        "Primary": ("b", lambda it: it.node.is_primary),
+        "Media": ("o", lambda it: path_of(it.node.media) if it.node.media else "/"),
+        "Function": ("s", lambda it: it.node.entity.function),
+        "Alias": ("s", lambda it: it.node.slot.record.alias),
+        "RememberedControls": ("a{sv}", lambda it: _values(dict(it.node.controls.remembered.values()))),
+        "KeepControls": ("b", lambda it: it.node.slot.record.keep),
+        "Presets": ("as", lambda it: sorted(it.node.slot.record.presets)),
+        "Problems": ("as", lambda it: it.node.problems.texts()),
+    },
+    setters={
+        "Alias": _setter("s", Action.CONFIGURE, lambda it, alias: it.links.set_alias(it.node, alias)),
+        "KeepControls": _setter("b", Action.CONTROL, lambda it, keep: it.node.set_keep(keep)),
     },
 )
 
@@ -120,9 +131,34 @@ async def list_controls(it: Video) -> list[Entry]:
 )
 async def set_controls(it: Video, values: Entry, options: Entry) -> Entry:
     remember = unpack(options, REMEMBER).get("remember", True)
-    return _values(await it.node.controls.set(plain(values), remember=remember))
+    return _values(await it.node.controls.adjust(plain(values), remember=remember))
 
 
 @VIDEO.method("ForgetControls", action=Action.CONTROL, atomic=True)
 async def forget_controls(it: Video) -> None:
     await it.node.controls.forget()
+
+
+@VIDEO.method("ApplyControls", action=Action.CONTROL, atomic=True)
+async def apply_controls(it: Video) -> None:
+    await it.node.controls.apply()
+
+
+@VIDEO.method("ResetControls", action=Action.CONTROL, atomic=True)
+async def reset_controls(it: Video) -> None:
+    await it.node.controls.reset()
+
+
+@VIDEO.method("SavePreset", "s name", action=Action.CONTROL, atomic=True)
+async def save_preset(it: Video, name: str) -> None:
+    await it.node.controls.save_preset(name)
+
+
+@VIDEO.method("ApplyPreset", "s name", action=Action.CONTROL, atomic=True)
+async def apply_preset(it: Video, name: str) -> None:
+    await it.node.controls.apply(name)
+
+
+@VIDEO.method("DeletePreset", "s name", action=Action.CONTROL, atomic=True)
+async def delete_preset(it: Video, name: str) -> None:
+    await it.node.controls.delete_preset(name)

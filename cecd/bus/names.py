@@ -1,7 +1,8 @@
-"""The service's name and root object, and the interfaces of the D-Bus specification."""
+"""The service's name, root object and folder of links, and the interfaces of the D-Bus specification."""
 
 SERVICE = "org.cecd"
 ROOT = "/org/cecd"
+LINKS = "/dev/cecd"  # where a camera's Alias is a link
 
 PROPERTIES = "org.freedesktop.DBus.Properties"
 OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"

@@ -36,6 +36,12 @@ class Change(NamedTuple):
     value: Value
 
 
+class Replayed(NamedTuple):
+    written: set[int]
+    unstuck: dict[int, str]  # with their names
+    missing: frozenset[int]  # the camera does not list them
+
+
 def read_all(handle: Ioctls) -> list[Reading]:
     return [
         Reading(each, _value(handle, each), controls.read_menu(handle, each))
@@ -45,14 +51,19 @@ def read_all(handle: Ioctls) -> list[Reading]:
 
 def is_a_setting(control: Control) -> bool:
     """Whether writing it again later would mean the same."""
-    return control.has_value and not control.flags & _NO_STATE
+    return control.has_value and not control.flags & _NO_STATE and control.id not in controls.ACTIONS
+
+
+def is_in_use(control: Control) -> bool:
+    """Whether it is a setting that cecd may write, and that no automatic mode overrules."""
+    return is_a_setting(control) and not control.flags & (ControlFlag.INACTIVE | ControlFlag.MODIFY_LAYOUT)
 
 
 def plan(handle: Ioctls, wanted: Mapping[str, object]) -> list[Change]:
     """Check everything and write nothing."""
     listed = controls.list_controls(handle)
     named = {name: control for control in listed for name in _NAMES.get(control.id, ())}
-    named |= {control.name: control for control in listed}
+    named |= {name: control for control in listed for name in (control.name, f"{control.id:#010x}")}
     changes: dict[int, Change] = {}
     for name, given in wanted.items():
         if (control := named.get(name_for(name))) is None:
@@ -89,24 +100,48 @@ def carry_out(handle: Ioctls, changes: list[Change], abandoned: Callable[[], boo
     return readings
 
 
-def replay(handle: Ioctls, remembered: Mapping[int, object]) -> dict[int, str]:
-    """Write those that still can be written, and return those that did not stick.
+def read_again(handle: Ioctls, earlier: list[Reading]) -> list[Reading]:
+    return [
+        each._replace(value=_value(handle, each.control)) if is_a_setting(each.control) else each
+        for each in earlier
+    ]
 
-    Even one that reads right is written, since uvcvideo answers from its cache.
+
+def replay(handle: Ioctls, remembered: Mapping[int, Value], *, only_if_different: bool) -> Replayed:
+    """Write those that still can be written.
+
+    After a loss of power, even one that reads right must be written, since uvcvideo answers from its cache.
     """
-    unstuck = {}
+    written, unstuck = set(), {}
     known = sorted((each for each in controls.list_controls(handle) if each.id in remembered), key=_rank)
     for listed in known:
         with suppress(OSError, Error):
             unstuck[listed.id] = listed.name
-            control = controls.query(handle, listed.id)
+            control, wanted = controls.query(handle, listed.id), remembered[listed.id]
             overruled = control.flags & ControlFlag.INACTIVE and any(map(_is_mode, known))
+            may_skip = only_if_different or control.flags & ControlFlag.GRABBED
             if is_a_setting(control) and not overruled:
-                controls.write(handle, control, value := _checked(handle, control, remembered[control.id]))
-                if not _is_near(control, value, _value(handle, control)):
+                if not (may_skip and _is_near(control, wanted, _value(handle, control))):
+                    controls.write(handle, control, _checked(handle, control, wanted))
+                    written.add(control.id)
+                if not _is_near(control, wanted, _value(handle, control)):
                     continue
             del unstuck[listed.id]
-    return unstuck
+    return Replayed(
+        written - unstuck.keys(), unstuck, frozenset(remembered.keys() - {each.id for each in known})
+    )
+
+
+def write_defaults(handle: Ioctls) -> None:
+    """Modes go last, since an automatic one bars manual values. A control that refuses is passed over."""
+    for listed in sorted(controls.list_controls(handle), key=_is_mode):
+        try:
+            control = controls.query(handle, listed.id)
+            if is_in_use(control) and control.type != ControlType.STRING:
+                controls.write(handle, control, control.default)
+        except OSError as error:
+            if controls.is_about_the_device(error):
+                raise
 
 
 def _is_near(control: Control, asked: Value, got: Value | None) -> bool:

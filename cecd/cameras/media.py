@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from cecd.cameras.roles import Entity, entities_of
 from cecd.devices.device import Device, DeviceContext
 from cecd.errors import Failed, LimitsExceeded
 from cecd.kernel import media
@@ -13,8 +14,8 @@ class MediaNode(Device):
     def __init__(self, node: Node, context: DeviceContext) -> None:
         super().__init__(node, context)
         self.description = media.Description()
-        self.numbers: frozenset[int] = frozenset()  # of the nodes in its graph
-        self._identify("media")
+        self.entities: dict[int, Entity] = {}  # by the number of each node in its graph
+        self._identify(self._ranked("media"))
 
     @property
     def name(self) -> str:
@@ -22,7 +23,7 @@ class MediaNode(Device):
 
     async def graph(self) -> Graph:
         graph = await self.io.open_and_call(read_graph)
-        self.numbers = graph.numbers
+        self.entities = entities_of(graph)
         self.changed()
         return graph
 
@@ -30,4 +31,4 @@ class MediaNode(Device):
         self.description = await self.io.worker.run(self.io.with_open_node(media.describe))
         self.driver = self.description.driver
         with suppress(OSError, Failed, LimitsExceeded):  # GetTopology tells whoever asks
-            self.numbers = (await self.io.worker.run(self.io.with_open_node(read_graph))).numbers
+            self.entities = entities_of(await self.io.worker.run(self.io.with_open_node(read_graph)))

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cecd.config import Config
-from cecd.devices.identity import Identities
+from cecd.devices.identity import Identities, former_hardware_id
 from cecd.devices.io import NodeIo, Status
+from cecd.devices.problems import Problems
 from cecd.errors import DeviceGone, Timeout
 from cecd.kernel.host import Host, Node
 from cecd.store import Store
@@ -42,11 +43,12 @@ class Device(ABC):
         self._context = context
         self.hardware_id = context.identities.attach(node.hardware)
         self.id = ""
-        self._part = ""
+        self._part = self._former_id = ""
         self.status, self.detail = Status.PROBING, ""
         self.driver = node.driver
         self.has_been_read = False
         self.gone = False
+        self.problems = Problems(node.name, self.changed)
         self.tasks = Tasks(node.name)
         self.io = NodeIo(self.host, node, self._stall_changed)
         self._prober: asyncio.Task[None] | None = None
@@ -56,6 +58,11 @@ class Device(ABC):
     @abstractmethod
     def name(self) -> str:
         """The best name to show a person."""
+
+    @property
+    def other_names(self) -> tuple[str, ...]:
+        """Besides its Id and its node's name and path."""
+        return (*self.node.links, self._former_id) if self._former_id else self.node.links
 
     @property
     def plug_in(self) -> str:
@@ -107,14 +114,24 @@ class Device(ABC):
         """Wait for a change that makes the condition true, and say whether one came in time."""
         return await self._changes.until(condition, timeout)
 
-    def _identify(self, part: str) -> None:
-        """Set the part of the Id that tells this node from its siblings."""
-        if self.node.function:
-            part = f"if{self.node.function}-{part}"
-        if part != self._part:
-            self._part = part
-            self._context.identities.release(self.id)
-            self.id = self._context.identities.reserve(f"{self.hardware_id}/{part}")
+    def _ranked(self, part: str) -> str:
+        return f"{part}-{self.node.rank + 1}" if self.node.rank else part
+
+    def _identify(self, part: str, section: str | None = None, *, former_part: str | None = None) -> None:
+        """Set the part of the Id that tells this node from its siblings.
+
+        If the first release gave the node another Id, its record in that section of the store carries over.
+        """
+        if part == self._part:
+            return
+        function = f"if{self.node.function}-" if self.node.function else ""
+        identities = self._context.identities
+        identities.release(self.id)
+        self._part, self.id = part, identities.reserve(f"{self.hardware_id}/{function}{part}")
+        former_hardware = former_hardware_id(self.node.hardware)
+        if section is not None and (former_hardware or former_part not in (None, part)):
+            former_id = f"{former_hardware or self.hardware_id}/{function}{former_part or part}"
+            self._former_id = identities.succeed(section, self.id, former_id)
 
     async def _probe(self) -> None:
         quick, slow = iter(QUICK_RETRIES), iter(SLOW_RETRIES)

@@ -15,6 +15,7 @@ from cecd.store import Fields, Slot, Store
 
 SERIALS = "serials"
 SERIALS_KEPT = 256
+RENAMED = "renamed"  # by Id, the one that the first release gave that node
 
 
 def slug(text: str) -> str:
@@ -24,6 +25,10 @@ def slug(text: str) -> str:
 def serial_id(hardware: Hardware) -> str:
     serial = re.sub(r"[^A-Za-z0-9.]+", "_", hardware.serial).strip("_")
     return f"{slug(hardware.model)}-{serial}" if serial else ""
+
+
+def former_hardware_id(hardware: Hardware) -> str:
+    return hardware.former_port and f"{slug(hardware.model)}-at-{slug(hardware.former_port)}"
 
 
 class SerialRecord(NamedTuple):
@@ -72,6 +77,19 @@ class Identities:
 
     def release(self, reserved: str) -> None:
         self._ids.discard(reserved)
+
+    def succeed(self, section: str, new_id: str, former_id: str) -> str:
+        """Carry a record over at the first sight of a node whose Id has changed, and return its old Id.
+
+        That old Id is stored, since bus numbers and indexes can be different at the next boot. The old
+        record stays, for a downgrade.
+        """
+        if (stored := self._store.get(RENAMED, new_id).get("from")) is not None:
+            return str(stored)
+        if not self._store.get(section, new_id):
+            self._store.note(section, new_id, self._store.get(section, former_id))
+        self._store.note(RENAMED, new_id, {"from": former_id})
+        return former_id
 
     def _choose(self, hardware: Hardware) -> str:
         model = slug(hardware.model)

@@ -59,10 +59,29 @@ class NodeIo:
         self._host, self._node = host, node
         self.name = node.name
         self.worker = Worker(node.name, stall_changed)
+        self._opens = 0  # cecd's own; only the thread counts it up
 
     def open(self) -> Handle:
         """It can block, so it is only for a job."""
-        return self._host.open(self._node)
+        self._opens += 1
+        try:
+            return self._host.open(self._node)
+        except OSError:
+            self._opens -= 1
+            raise
+
+    def watch_others(self, opened: Callable[[], None]) -> Callable[[], None]:
+        """Report when another program opens the node, until the function that this returns is called."""
+        seen = self._opens
+
+        def anyone_opened() -> None:
+            nonlocal seen
+            if seen < self._opens:
+                seen += 1
+            else:
+                opened()
+
+        return self._host.watch_opens(self._node, anyone_opened)
 
     def with_open_node(self, work: Callable[[Ioctls], T]) -> Callable[[], T]:
         """A job that opens the node, does the work and closes it."""

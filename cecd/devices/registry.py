@@ -85,7 +85,7 @@ class Registry:
     def find(self, text: str) -> Device:
         found = [device for device in self if text in (device.node.name, device.node.path, device.id)]
         # Twins both claim the same link in /dev/v4l/by-id, and which of them has it is chance.
-        found = found or [device for device in self if text in device.node.links]
+        found = found or [device for device in self if text in device.other_names]
         if len(found) > 1:
             names = " and ".join(device.node.name for device in found)
             raise NotFound(f"{quoted(text)} could be {names}; use an Id")

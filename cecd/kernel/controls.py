@@ -3,11 +3,12 @@
 import ctypes
 import errno
 import re
+from collections.abc import Callable
 from ctypes import POINTER, Structure, Union, c_char, c_int32, c_int64, c_uint32, c_uint64, c_void_p
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from cecd.errors import LimitsExceeded
-from cecd.kernel.abi import Packed, iowr, text
+from cecd.kernel.abi import Argument, Packed, iowr, text
 from cecd.kernel.host import Ioctls
 from cecd.words import Words
 
@@ -17,10 +18,29 @@ V4L2_CTRL_ID_MASK = 0x0FFFFFFF
 V4L2_CTRL_COMPOUND_TYPES = 0x100
 
 MAX_CONTROLS = 1024
+MAX_TIMEOUTS = 2  # in one list; more mean that the camera hangs
 MAX_MENU = 1024
 MAX_STRING = 65536
 
 Value = int | str
+T = TypeVar("T")
+
+# Writing one of these does something, rather than setting something. They carry no flag that says so,
+# and uvcvideo does not restore them either. As offsets from V4L2_CID_CAMERA_CLASS_BASE:
+_ACTIONS = {
+    "PAN_RELATIVE": 4,
+    "TILT_RELATIVE": 5,
+    "PAN_RESET": 6,
+    "TILT_RESET": 7,
+    "FOCUS_RELATIVE": 11,
+    "ZOOM_RELATIVE": 14,
+    "ZOOM_CONTINUOUS": 15,
+    "PRIVACY": 16,
+    "IRIS_RELATIVE": 18,
+    "PAN_SPEED": 32,
+    "TILT_SPEED": 33,
+}
+ACTIONS = {0x009A0900 + offset: name for name, offset in _ACTIONS.items()}
 
 
 class ControlType(Words):
@@ -117,10 +137,11 @@ class Control(NamedTuple):
     step: int
     default: int
     is_compound: bool
+    has_namesake: bool = False  # a later control has the same name, and keeps it
 
     @property
     def name(self) -> str:
-        return name_for(self.label)
+        return name_for(self.label) + (f"_{self.id:08x}" if self.has_namesake else "")
 
     @property
     def has_menu(self) -> bool:
@@ -152,17 +173,47 @@ def query(handle: Ioctls, control_id: int) -> Control:
 
 def list_controls(handle: Ioctls) -> list[Control]:
     controls: list[Control] = []
-    last = 0
+    last, timeouts = 0, []
     for _ in range(MAX_CONTROLS + 1):
         control = _after(handle, last)
         if isinstance(control, OSError):
-            control = _beyond_fault(handle, last, control)
+            timeouts += [control] * (control.errno == errno.ETIMEDOUT)
+            control = _beyond_fault(handle, last, control) if len(timeouts) <= MAX_TIMEOUTS else None
         if control is None:
-            return controls
+            if len(timeouts) > MAX_TIMEOUTS or (timeouts and not controls):  # so it is the camera
+                raise timeouts[0]
+            last_named = {each.name: each.id for each in controls}
+            return [each._replace(has_namesake=last_named[each.name] != each.id) for each in controls]
         last = control.id
         if control.type != ControlType.CTRL_CLASS and not control.flags & ControlFlag.DISABLED:
             controls.append(control)
     raise LimitsExceeded("the driver's list of controls does not end; report that to its maintainer")
+
+
+class QueryTimeouts:
+    """The queries that have timed out on one camera. Each takes seconds, so none is made twice."""
+
+    def __init__(self) -> None:
+        self._ids: set[int] = set()
+        self._handle: Ioctls
+
+    def run(self, work: Callable[[Ioctls], T], handle: Ioctls) -> T:
+        self._handle, known = handle, set(self._ids)
+        try:
+            return work(self)
+        except TimeoutError:  # the whole camera was not answering, so this says nothing of one control
+            self._ids = known
+            raise
+
+    def ioctl(self, request: int, argument: Argument) -> None:
+        asked = argument.id if isinstance(argument, v4l2_query_ext_ctrl) else None
+        if asked in self._ids:
+            raise OSError(errno.ETIMEDOUT, "timed out")
+        try:
+            self._handle.ioctl(request, argument)
+        except TimeoutError:
+            self._ids |= set() if asked is None else {asked}
+            raise
 
 
 def is_about_the_device(error: OSError) -> bool:
@@ -174,7 +225,7 @@ def _after(handle: Ioctls, last: int) -> Control | OSError | None:
     try:
         return query(handle, last | V4L2_CTRL_FLAG_NEXT_CTRL | V4L2_CTRL_FLAG_NEXT_COMPOUND)
     except OSError as error:
-        if is_about_the_device(error):
+        if is_about_the_device(error) and error.errno != errno.ETIMEDOUT:
             raise
         return None if error.errno in (errno.EINVAL, errno.ENOTTY) else error
 

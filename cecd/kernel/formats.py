@@ -143,13 +143,23 @@ def list_formats(handle: Ioctls, capabilities: int) -> list[Format]:
     ]
 
 
+def capture_fourccs(handle: Ioctls, capabilities: int) -> Iterator[str]:
+    """Those of a node's picture, each read only when it is asked for."""
+    is_planar = capabilities & Can.VIDEO_CAPTURE_MPLANE
+    kind = BufferType.VIDEO_CAPTURE_MPLANE if is_planar else BufferType.VIDEO_CAPTURE
+    return (fourcc(entry.pixelformat) for entry in _Reader(handle).descriptions(kind))
+
+
 class _Reader:
     def __init__(self, handle: Ioctls) -> None:
         self._handle = handle
         self._left = MAX_ENTRIES
 
+    def descriptions(self, kind: BufferType) -> Iterator[v4l2_fmtdesc]:
+        return self._entries(VIDIOC_ENUM_FMT, lambda index: v4l2_fmtdesc(index, kind))
+
     def formats(self, kind: BufferType) -> Iterator[Format]:
-        for entry in self._entries(VIDIOC_ENUM_FMT, lambda index: v4l2_fmtdesc(index, kind)):
+        for entry in self.descriptions(kind):
             sizes = list(self._sizes(entry.pixelformat))
             yield Format(fourcc(entry.pixelformat), text(entry.description), kind, entry.flags, sizes)
 

@@ -25,6 +25,7 @@ class Hardware(NamedTuple):
     serial: str = ""
     port: str = ""  # where it is attached, with nothing in it that changes between boots
     product: str = ""
+    former_port: str = ""  # what the first release took for the port, where that had a bus number in it
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,9 +41,20 @@ class Node:
     number: int = 0  # dev_t
     driver: str = ""
     label: str = ""
-    index: int = 0  # among the nodes of its kind on one parent, in the order of their registration
+    index: int = 0  # V4L2 only
+    rank: int = 0  # how many earlier nodes of its parent look the same, as a driver's second instance does
     function: int = 0  # the USB interface, which tells a webcam's colour half from its infrared half
     links: tuple[str, ...] = ()
+
+
+class SysfsEntry(NamedTuple):
+    """What cecd has read of one device in sysfs."""
+
+    subsystem: str
+    device_type: str
+    driver: str
+    attributes: dict[str, str]
+    properties: dict[str, str]  # udev's
 
 
 class Ioctls(Protocol):
@@ -95,6 +107,12 @@ class Host(Protocol):
 
     def watch_access(self, changed: Callable[[str], None] | None) -> None:
         """Report the name of each node whose permissions change; None stops that."""
+
+    def watch_opens(self, node: Node, opened: Callable[[], None]) -> Callable[[], None]:
+        """Report each open of the node, cecd's own too, until the function that this returns is called."""
+
+    def ancestry(self, node: Node) -> dict[str, SysfsEntry]:
+        """The node and its ancestors in sysfs, by path."""
 
     def other_cec_files(self) -> int | None:
         """How many files other programs have open on all adapters together, where the kernel tells."""

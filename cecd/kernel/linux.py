@@ -15,7 +15,7 @@ import pyudev
 
 from cecd.kernel import drm, udev
 from cecd.kernel.abi import Argument
-from cecd.kernel.host import Kind, Listener, Node
+from cecd.kernel.host import Kind, Listener, Node, SysfsEntry
 from cecd.kernel.inotify import IN_ATTRIB, IN_CLOSE, IN_OPEN, Inotify
 from cecd.kernel.uinput import Uinput
 
@@ -177,6 +177,30 @@ class Linux:
                 log.warning("cannot watch /dev for new permissions: %s", error.strerror)
             else:
                 loop.add_reader(watch.fd, _report_names, watch, changed)
+
+    def watch_opens(self, node: Node, opened: Callable[[], None]) -> Callable[[], None]:
+        # The closes keep one open from merging with the next.
+        watch, loop = Inotify(node.path, IN_OPEN | IN_CLOSE), asyncio.get_running_loop()
+
+        def read() -> None:
+            for mask, _ in list(watch.events()):
+                if mask & IN_OPEN:
+                    opened()
+
+        def stop() -> None:
+            loop.remove_reader(watch.fd)
+            watch.close()
+
+        loop.add_reader(watch.fd, read)
+        return stop
+
+    def ancestry(self, node: Node) -> dict[str, SysfsEntry]:
+        from cecd.kernel import snapshot  # only a dump needs it
+
+        try:
+            return snapshot.record(pyudev.Devices.from_sys_path(self._context, node.syspath))
+        except pyudev.DeviceNotFoundError:
+            return {}
 
     def other_cec_files(self) -> int | None:
         # The module's use count is one for each driver that needs it, and one for each open file.

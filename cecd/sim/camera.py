@@ -1,5 +1,6 @@
 """A simulated V4L2 node. Like most webcams, it refuses a manual value while its automatic mode is on."""
 
+import ctypes
 import errno
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,7 +24,8 @@ class Knob:
     flags: int = 0
     menu: dict[int, str] = field(default_factory=dict)
     needs: tuple[int, int] | None = None  # the mode, and its value, under which this one can be set
-    value: int = field(init=False)
+    is_array: bool = False
+    value: int | str | None = field(init=False)  # none where it cannot be read
 
     def __post_init__(self) -> None:
         self.value = self.default
@@ -61,7 +63,7 @@ class Video(Driver):
     def __init__(self, clock: Clock, driver: str, card: str, bus_info: str, own: int, whole: int) -> None:
         super().__init__(clock)
         self.capability = v4l2.v4l2_capability(
-            driver.encode(), card.encode()[:31], bus_info.encode(), KERNEL_VERSION, whole, own
+            driver.encode()[:15], card.encode()[:31], bus_info.encode()[:31], KERNEL_VERSION, whole, own
         )
         self.modes: list[Mode] = []
         self.knobs: dict[int, Knob] = {}
@@ -80,11 +82,12 @@ class Video(Driver):
                 case controls.VIDIOC_QUERY_EXT_CTRL if self.knobs:
                     self._query(argument)
                 case controls.VIDIOC_QUERYMENU if self.knobs:
-                    argument.name = self.knobs[argument.id].menu[argument.index].encode()
+                    _describe_entry(self.knobs[argument.id], argument)
                 case controls.VIDIOC_G_EXT_CTRLS if self.knobs:
-                    argument.controls[0].value = self.knobs[argument.controls[0].id].value
+                    _get(self.knobs[argument.controls[0].id], argument.controls[0])
                 case controls.VIDIOC_S_EXT_CTRLS if self.knobs:
-                    self._set(self.knobs[argument.controls[0].id], argument.controls[0].value)
+                    knob = self.knobs[argument.controls[0].id]
+                    self._set(knob, _given(knob, argument.controls[0]))
                 case _:
                     raise failure(errno.ENOTTY)
         except LookupError:
@@ -111,17 +114,45 @@ class Video(Driver):
         knob = self.knobs[found]
         flags = knob.flags | (0 if self._is_active(knob) else ControlFlag.INACTIVE)
         limits = knob.minimum, knob.maximum, knob.step, knob.default
-        fill(entry, controls.v4l2_query_ext_ctrl(found, knob.type, knob.label.encode(), *limits, flags))
+        fill(entry, controls.v4l2_query_ext_ctrl(found, knob.type, knob.label.encode()[:31], *limits, flags))
+        entry.nr_of_dims = knob.is_array
 
     def _is_active(self, knob: Knob) -> bool:
         return knob.needs is None or self.knobs[knob.needs[0]].value == knob.needs[1]
 
-    def _set(self, knob: Knob, value: int) -> None:
+    def _set(self, knob: Knob, value: int | str) -> None:
         if not self._is_active(knob):
             raise failure(errno.EACCES)
         if knob.menu and value not in knob.menu:
             raise failure(errno.EINVAL)
+        if isinstance(value, str) or knob.type == ControlType.BITMASK:
+            knob.value = value
+            return
         step = knob.step or 1
         knob.value = min(
             knob.maximum, knob.minimum + (max(value - knob.minimum, 0) + step // 2) // step * step
         )
+
+
+def _describe_entry(knob: Knob, entry: Any) -> None:
+    if knob.type == ControlType.INTEGER_MENU:
+        entry.value = int(knob.menu[entry.index])
+    else:
+        entry.name = knob.menu[entry.index].encode()[:31]
+
+
+def _get(knob: Knob, slot: Any) -> None:
+    if knob.value is None:
+        raise failure(errno.EIO)
+    if isinstance(knob.value, str):
+        ctypes.memmove(slot.ptr, raw := knob.value.encode()[: slot.size - 1] + b"\0", len(raw))
+    elif knob.type == ControlType.INTEGER64:
+        slot.value64 = knob.value
+    else:
+        slot.value = knob.value
+
+
+def _given(knob: Knob, slot: Any) -> int | str:
+    if knob.type == ControlType.STRING:
+        return ctypes.string_at(slot.ptr).decode()
+    return int(slot.value64 if knob.type == ControlType.INTEGER64 else slot.value)

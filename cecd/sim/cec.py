@@ -91,6 +91,11 @@ class Adapter(Driver):
             if not self._can(Capability.PHYS_ADDR):
                 self._move(self.socket if high else CEC_PHYS_ADDR_INVALID)
 
+    def configure(self, asked: cec.cec_log_addrs) -> None:
+        self.addresses.configure(accepted(asked, self.caps.available_log_addrs))
+        self.claims += 1
+        self._start_claim()
+
     def set_connector(self, connector: int) -> None:
         """A CEC driver that is separate from the display driver has no connector, 0, until that one loads."""
         with self.clock.lock:
@@ -202,9 +207,7 @@ class Adapter(Driver):
             raise failure(errno.EBUSY)
         self._handles.require_access(file)
         if asked.num_log_addrs:
-            addresses.configure(accepted(asked, self.caps.available_log_addrs))
-            self.claims += 1
-            self._start_claim()
+            self.configure(asked)
         else:
             if addresses.configured:
                 self._unconfigure()

@@ -48,6 +48,7 @@ class Driver(ABC):
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
         self.files: list[File] = []
+        self.watchers: list[Callable[[], None]] = []  # told of each open
         self.present = True
         self.errors: dict[int | str, int] = {}  # the errno for a request, or for "open"
         self.answering = threading.Event()  # while this is clear, every call hangs
@@ -63,6 +64,8 @@ class Driver(ABC):
         for other in self.files:
             other.notice(opened=True)
         self.files.append(file)
+        for watcher in self.watchers:
+            self.clock.later(0, watcher)
 
     def closed(self, file: File) -> None:
         self.files.remove(file)

@@ -1,4 +1,4 @@
-"""A simulated media node, whose graph is a UVC camera's."""
+"""A simulated media node."""
 
 import ctypes
 import errno
@@ -15,7 +15,7 @@ _FIXED = LinkFlag.ENABLED | LinkFlag.IMMUTABLE
 class Media(Driver):
     def __init__(self, clock: Clock, driver: str, model: str, serial: str, bus_info: str) -> None:
         super().__init__(clock)
-        strings = driver.encode(), model.encode()[:31], serial.encode()[:39], bus_info.encode()
+        strings = driver.encode()[:15], model.encode()[:31], serial.encode()[:39], bus_info.encode()[:31]
         self.info = media.media_device_info(*strings, KERNEL_VERSION, 0x10, KERNEL_VERSION)
         self.graph: dict[str, list[ctypes.Structure]] = {name: [] for name in topology.ARRAYS}
         self._ids = 0
@@ -26,12 +26,35 @@ class Media(Driver):
         """Returns the ids of its pads."""
         entity = self._add("entities", name.encode()[:31], function, flags)
         if number:
-            interface = self._add("interfaces", 0x200)
-            self.graph["interfaces"][-1].devnode = topology.media_v2_intf_devnode(
-                os.major(number), os.minor(number)
-            )
-            self._add("links", interface, entity, topology.MEDIA_LNK_FL_INTERFACE_LINK | _FIXED)
+            self._add_interface(number, entity)
         return [self._add("pads", entity, pad, index) for index, pad in enumerate(pads)]
+
+    def load(self, graph: topology.Graph) -> None:
+        """Take that graph, with the ids of its entities."""
+        self._ids = max((entity.id for entity in graph.entities), default=0)
+        pads: dict[tuple[int, int], int] = {}
+        for entity in graph.entities:
+            name = entity.name.encode()[:63]
+            self.graph["entities"].append(
+                topology.media_v2_entity(entity.id, name, entity.function, entity.flags)
+            )
+            pads |= {
+                (entity.id, at): self._add("pads", entity.id, flags, at) for at, flags in entity.pads.items()
+            }
+            if entity.number is not None:
+                self._add_interface(entity.number, entity.id)
+        for number in graph.numbers - {entity.number for entity in graph.entities}:
+            self._add_interface(number, None)
+        for link in graph.links:
+            self._add("links", pads[link.source], pads[link.sink], link.flags)
+
+    def _add_interface(self, number: int, entity: int | None) -> None:
+        interface = self._add("interfaces", 0x200)
+        self.graph["interfaces"][-1].devnode = topology.media_v2_intf_devnode(
+            os.major(number), os.minor(number)
+        )
+        if entity is not None:
+            self._add("links", interface, entity, topology.MEDIA_LNK_FL_INTERFACE_LINK | _FIXED)
 
     def add_webcam(self, name: str, video: int, metadata: int) -> None:
         (sink,) = self.add_entity(name, Function.IO_V4L, (PadFlag.SINK,), video, EntityFlag.DEFAULT)

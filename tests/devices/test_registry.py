@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from cecd.cameras.video import role_of
+from cecd.cameras.roles import role_of
 from cecd.kernel import cec, v4l2
 from cecd.kernel.host import Hardware
 from cecd.sim import camera, models

@@ -118,4 +118,4 @@ def test_a_change_of_permissions_is_noticed(tmp_path):
 def test_adapters_on_one_parent_are_counted_in_the_order_of_their_numbers(tmp_path):
     controller = Device(tmp_path, "cros-ec-cec.3.auto", "platform", driver="cros-ec-cec")
     ports = [Device(controller, name, "cec") for name in ("cec10", "cec9")]
-    assert [udev.describe(port).index for port in ports] == [1, 0]
+    assert [udev.describe(port).rank for port in ports] == [1, 0]

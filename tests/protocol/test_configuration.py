@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cecd.adapters.link import from_struct, to_struct
 from cecd.errors import InvalidArgs
 from cecd.kernel.cec import Capability
+from cecd.log_addrs import from_struct, to_struct
 from cecd.protocol.addresses import AddressType, PhysicalAddress
 from cecd.protocol.configuration import Request
 

@@ -10,9 +10,9 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
 
-from cecd.adapters.link import from_struct, to_struct
 from cecd.errors import Error
 from cecd.kernel import cec
+from cecd.log_addrs import from_struct, to_struct
 from cecd.protocol.addresses import PhysicalAddress
 from cecd.protocol.configuration import Request
 from cecd.sim import models

@@ -10,7 +10,7 @@ import click
 from cecd.api.signatures import CONFIGURATION, WRITE_OPTIONS
 from cecd.bus.client import typed
 from cecd.clients.cli import completion, output
-from cecd.clients.cli.devices import adapter_summary
+from cecd.clients.cli.listing import adapter_summary
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 from cecd.errors import Error
 from cecd.protocol.addresses import AddressType

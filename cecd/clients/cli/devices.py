@@ -1,4 +1,4 @@
-"""list, show and watch."""
+"""show, watch and dump."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -11,61 +11,6 @@ from cecd.bus.names import ROOT
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.output import Cell, Styled, readable
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
-from cecd.words import natural
-
-
-def adapter_summary(adapter: BusObject) -> str:
-    parts = [adapter["State"]]
-    if adapter["LogicalAddressTypes"]:
-        parts[0] += " as " + " and ".join(adapter["LogicalAddressTypes"])
-        if not adapter["Managed"]:
-            parts[0] += " by another program"
-    if adapter["LogicalAddresses"]:
-        parts.append("address " + " and ".join(map(str, adapter["LogicalAddresses"])))
-    parts.append(f"at {adapter['PhysicalAddress']}" if adapter["PhysicalAddress"] else "no physical address")
-    return ", ".join(parts)
-
-
-def _summary(device: BusObject) -> Cell:
-    if device["Status"] != "ready":
-        return Styled(f"{device['Status']}: {device['StatusDetail']}".removesuffix(": "), "red")
-    return (
-        adapter_summary(device) if device.has("CecAdapter1") else str(device.get("Role", "media controller"))
-    )
-
-
-def _hardware(nodes: list[BusObject]) -> None:
-    capture = min(
-        (it for it in nodes if it["Role"] == "capture"), key=lambda it: natural(it["Id"]), default=None
-    )
-    output.say(Styled((capture or nodes[0])["Name"], bold=True))
-    output.table(
-        [
-            Styled(f"* {it.name}", "green") if it is capture else f"  {it.name}",
-            _summary(it),
-            Styled(it["Id"], dim=True),
-        ]
-        for it in nodes
-    )
-
-
-@click.command("list", epilog=examples("list", "list --json"))
-@connected
-async def list_devices(proxy: Proxy) -> None:
-    """List the devices, grouped by hardware."""
-    devices = await proxy.devices()
-    if proxy.json:
-        output.as_json([device.json() for device in devices])
-    elif devices:
-        families: dict[str, list[BusObject]] = {}
-        for device in sorted(devices, key=lambda it: it["Kind"] == "media"):
-            families.setdefault(device["HardwareId"], []).append(device)
-        for nodes in families.values():
-            _hardware(nodes)
-        if any(device["Role"] == "capture" for device in devices):
-            output.say(Styled("* marks the node to capture from.", dim=True))
-    else:
-        output.say("There is no CEC adapter, camera or media device.")
 
 
 def _property_rows(device: BusObject) -> Iterator[Sequence[Cell]]:
@@ -89,6 +34,7 @@ async def show(proxy: Proxy, dev: str | None, node: bool, refresh: bool) -> None
     device = await proxy.choose(dev, "", "device")
     if refresh:
         await proxy.call(device.path, "Device1.Refresh")
+    if refresh or await proxy.refresh_virtual([device]):
         device = await proxy.again(device)
     if node:
         output.say(device["Node"])
@@ -138,3 +84,13 @@ async def watch(proxy: Proxy) -> None:
             output.as_json(event, one_line=True)
         else:
             _print_event(event)
+
+
+@click.command(epilog=examples("dump >machine.json"))
+@connected
+async def dump(proxy: Proxy) -> None:
+    """Print this machine as JSON, for a bug report.
+
+    Serial numbers and the host name are replaced. `cecd --simulate --machine FILE` replays it.
+    """
+    click.echo(await proxy.call(ROOT, "Manager1.Dump"), nl=False)

@@ -12,7 +12,7 @@ import click
 from cecd import __version__
 from cecd.bus.names import PROPERTIES, ROOT
 from cecd.clients.cli import output
-from cecd.clients.cli.devices import adapter_summary
+from cecd.clients.cli.listing import adapter_summary
 from cecd.clients.cli.output import Styled
 from cecd.clients.cli.peers import peer_at, peers_of, shown_name
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
@@ -165,7 +165,11 @@ async def diagnose(proxy: Proxy, usb: Path = USB_DEVICES) -> AsyncIterator[Findi
             f"{manager['SettingsError']}.",
             "Mend it, and `systemctl reload cecd`.",
         )
-    adapters = [device for device in await proxy.devices() if device["Kind"] == "cec"]
+    devices = await proxy.devices()
+    for camera in (device for device in devices if device.has("V4l2Device1")):
+        for problem in camera["Problems"]:
+            yield Finding("problem", "camera", f"{camera.name}: {problem}.")
+    adapters = [device for device in devices if device["Kind"] == "cec"]
     unattached = [] if manager["Simulated"] and usb == USB_DEVICES else list(_unattached(usb, adapters))
     for finding in unattached:
         yield finding

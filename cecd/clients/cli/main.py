@@ -31,16 +31,23 @@ _TASKS = {
         "say": "screen.say",
     },
     "See what is there": {
-        "list": "devices.list_devices",
+        "list": "listing.list_devices",
         "show": "devices.show",
         "tree": "room.tree",
         "scan": "room.scan",
         "watch": "devices.watch",
     },
-    "Cameras": {"formats": "cameras.formats", "controls": "cameras.controls", "graph": "graph.graph"},
+    "Cameras": {
+        "formats": "formats.formats",
+        "controls": "controls.controls",
+        "preset": "controls.preset",
+        "alias": "aliases.alias",
+        "graph": "graph.graph",
+    },
     "Debug and develop": {
         "send": "frames.send",
         "monitor": "frames.monitor",
+        "dump": "devices.dump",
         "simulate": "simulation.simulate",
     },
 }
@@ -76,7 +83,7 @@ class _Commands(click.Group):
 def cecdctl() -> None:
     """Look at and control HDMI-CEC adapters, cameras and media devices, through cecd.
 
-    DEV is a kernel name, a node's path, a link to it or an Id. It can be left out where only one
+    DEV is a kernel name, a node's path, a link to it, an alias or an Id. It can be left out where only one
     device fits. PEER is a name that `tree` shows, or a logical address such as 5 or playback-2.
     """
 

@@ -24,6 +24,8 @@ class Styled(NamedTuple):
 
 Cell = str | Styled
 
+SCREEN = 24  # lines. `list` and `graph` leave out the least important rows of what would be longer
+
 _COLOURS = dict.fromkeys(("ready", "configured", "on"), "green") | dict.fromkeys(
     ("denied", "busy", "unresponsive", "unsupported", "failed"), "red"
 )

@@ -8,14 +8,15 @@ import os
 import signal
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec
 
 import click
 
-from cecd.bus.client import Client, Objects, Signal
-from cecd.bus.names import ROOT, SERVICE
+from cecd.bus.client import Client, Objects, Signal, typed
+from cecd.bus.names import PROPERTIES, ROOT, SERVICE
 from cecd.clients.cli import output
 from cecd.errors import Error, Failed, NotFound, NotSupported
 from cecd.words import natural
@@ -67,6 +68,20 @@ class Proxy:
     async def devices(self) -> list[BusObject]:
         return devices_in(await self.client.objects())
 
+    async def write(self, item: BusObject, member: str, signature: str, value: object) -> None:
+        """Set a property, such as `V4l2Device1.Alias`."""
+        interface, _, name = member.partition(".")
+        variant = typed({name: value}, {name: signature})[name]
+        await self.call(item.path, f"{PROPERTIES}.Set", "ssv", f"{SERVICE}.{interface}", name, variant)
+
+    async def refresh_virtual(self, devices: list[BusObject]) -> bool:
+        """A loopback device changes with its producer, unannounced. Returns whether there was one."""
+        virtual = [it for it in devices if it["Kind"] == "v4l2" and "/devices/virtual/" in it["SysfsPath"]]
+        for device in virtual:
+            with suppress(Error):  # looking needs no permission, so this asks for no password
+                await Client(self.client.connection, interactive=False).call(device.path, "Device1.Refresh")
+        return bool(virtual)
+
     async def again(self, item: BusObject) -> BusObject:
         return await self.device(item.name)
 
@@ -102,10 +117,15 @@ class Proxy:
             text, "cec", "CEC adapter", lambda it: it["PhysicalAddress"], lambda it: it["Managed"]
         )
 
-    def done(self, adapter: BusObject, line: str = "", /, **facts: object) -> None:
+    async def camera(self, text: str | None) -> BusObject:
+        return await self.choose(
+            text, "v4l2", "camera", lambda it: it["Primary"], lambda it: it["Function"] == "cam-sensor"
+        )
+
+    def done(self, device: BusObject, line: str = "", /, **facts: object) -> None:
         """Print a command's outcome: the line for a person, or the facts as JSON."""
         if self.json:
-            output.as_json({"path": adapter.path, **facts})
+            output.as_json({"path": device.path, **facts})
         elif line:
             output.say(line)
 

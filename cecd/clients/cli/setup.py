@@ -10,7 +10,7 @@ from cecd.api.signatures import CONFIGURATION, SETTINGS, WRITE_OPTIONS
 from cecd.bus.client import typed
 from cecd.clients.cli import completion, output
 from cecd.clients.cli.addresses import take_over_option
-from cecd.clients.cli.devices import adapter_summary
+from cecd.clients.cli.listing import adapter_summary
 from cecd.clients.cli.output import Styled
 from cecd.clients.cli.peers import peer_at, peers_of, shown_name
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples

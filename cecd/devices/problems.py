@@ -1,4 +1,4 @@
-"""Why an adapter's settings are not having their effect: at most one sentence for each topic."""
+"""Why a device is not as it was asked to be: at most one sentence for each topic."""
 
 import logging
 from collections.abc import Callable

@@ -1,0 +1,72 @@
+"""The links in /dev/cecd, by which programs that know no D-Bus find a camera by its alias.
+
+/dev/cecd leads to the service's runtime folder. systemd removes that when cecd ends, however it ends, so no
+link is left to lead to another camera.
+"""
+
+import asyncio
+import re
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from cecd.cameras.record import SECTION, CameraRecord
+from cecd.cameras.video import VideoNode
+from cecd.devices.device import Device
+from cecd.errors import InUse, InvalidArgs
+from cecd.store import Slot, Store
+from cecd.words import quoted
+
+
+class Links:
+    def __init__(self, folder: Path | None, store: Store) -> None:
+        """With no folder, aliases are remembered and no link is made."""
+        self._folder, self._store = folder, store
+        self._linked: dict[VideoNode, str] = {}
+        self._lock = asyncio.Lock()
+        self.close()  # what an earlier cecd left, where nothing tidied up after it
+
+    def close(self) -> None:
+        with suppress(OSError):
+            for entry in self._folder.iterdir() if self._folder else ():
+                if entry.is_symlink() and re.fullmatch(r"/dev/[\w-]+", str(entry.readlink())):
+                    entry.unlink()
+
+    async def set_alias(self, video: VideoNode, alias: str) -> None:
+        """An alias of a camera that is not plugged in moves to this one."""
+        if alias and not CameraRecord.is_alias(alias):
+            raise InvalidArgs(
+                "an alias is one file name of up to 64 letters, digits, dots, dashes and underscores, "
+                f"and starts with neither a dot nor a dash; not {quoted(alias)}"
+            )
+        async with self._lock:
+            for other, linked in self._linked.items():
+                if linked == alias and other is not video:
+                    raise InUse(f"{other.node.name} has the alias {alias}; remove it there first")
+            for key in [key for key in self._store.section(SECTION) if alias and key != video.id]:
+                slot = Slot(self._store, SECTION, partial(str, key), CameraRecord.parse)
+                if slot.record.alias == alias:
+                    await slot.save(slot.record._replace(alias=""))
+            await video.slot.save(video.slot.record._replace(alias=alias))
+        video.changed()
+
+    def update(self, device: Device) -> None:
+        """A listed device has arrived, changed or gone."""
+        if not isinstance(device, VideoNode):
+            return
+        alias, linked = "" if device.gone else device.slot.record.alias, self._linked.get(device, "")
+        if alias == linked:
+            return
+        self._linked.pop(device, None)
+        trouble = ""
+        try:
+            if linked and self._folder:
+                (self._folder / linked).unlink(missing_ok=True)
+            if alias:
+                self._linked[device] = alias
+                if self._folder:
+                    self._folder.mkdir(exist_ok=True)
+                    (self._folder / alias).symlink_to(device.node.path)
+        except OSError as error:
+            trouble = f"cannot change its link in {self._folder}: {error.strerror}"
+        device.problems.report("alias", trouble)
