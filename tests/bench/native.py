@@ -62,6 +62,19 @@ def listing(address):
     ratio("`cecdctl list`", ours, "importing dbus_next and click", theirs, at_most=1.6)
 
 
+async def raspberry_pi(connection, address):
+    async def run(*machine):
+        took, process = await starting(connection, *cecd_command("--bus", address, *machine))
+        listed = run_time(Path(sys.executable).with_name("cecdctl"), "--bus", address, "list")
+        stop(process)
+        return took, listed
+
+    runs = [(await run("--machine", "raspberry-pi-5"), await run()) for _ in range(15)]
+    for column, what in enumerate(["start", "`cecdctl list`"]):
+        ours, theirs = ([pair[side][column] for pair in runs] for side in (0, 1))
+        ratio(f"{what} on the Raspberry Pi 5 machine", ours, "the living room", theirs, at_most=1.5)
+
+
 async def crowded(connection, address, nodes):
     took, process = await starting(
         connection, sys.executable, "-c", CROWD.format(nodes), "--simulate", "--bus", address
@@ -84,6 +97,7 @@ async def main(address):
         listing(address)
     finally:
         stop(process)
+    await raspberry_pi(connection, address)
     runs = [
         (await crowded(connection, address, 500), await crowded(connection, address, 50)) for _ in range(9)
     ]

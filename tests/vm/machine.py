@@ -257,10 +257,11 @@ class Machine:
         self._programs.append(await asyncio.create_subprocess_shell(command, start_new_session=True, **pipes))
         return self._programs[-1]
 
-    async def camera(self, serial="0001", name="Test Camera", port=0):
-        """Its names are the capture, metadata and media nodes."""
-        gadget = await self._plug(3, "[vm][ie]d[ei][oa][0-9]*", "usb-camera", serial, name, str(port))
-        gadget.names = [*gadget.names[1:], gadget.names[0]]
+    async def camera(self, serial="0001", name="Test Camera", port=0, halves="c"):
+        """Its names are the capture and metadata nodes of each half, and then the media nodes."""
+        count, pattern = len(halves), "[vm][ie]d[ei][oa][0-9]*"
+        gadget = await self._plug(3 * count, pattern, "usb-camera", serial, name, str(port), halves)
+        gadget.names = [*gadget.names[count:], *gadget.names[:count]]
         return gadget
 
     async def usb_adapter(self, *port):

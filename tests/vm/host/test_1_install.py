@@ -9,13 +9,13 @@ def test_an_upgrade_keeps_the_state_and_a_purge_removes_it_and_make_install_work
     assert "Kept" in guest.sh(
         f"dpkg -i /srv/cecd/cecd_*.deb; cec-ctl -d1 -C; systemctl restart cecd; await '{NAME}'"
     )
-    left = guest.sh(
-        "dpkg --purge cecd >/dev/null; find /etc /usr /var/lib/cecd* -xdev -name '*cecd*' 2>/dev/null || true"
-    )
+    guest.sh("dpkg --purge cecd")
+    left = guest.sh("find /dev /etc /usr /var/lib/cecd* -xdev -name '*cecd*' 2>/dev/null || true")
     assert (left, guest.sh("systemctl is-active cecd || true")) == ("", "inactive\n")
 
     assert "/usr/local/bin/cecd" in guest.sh("cd /srv/cecd; make install; systemctl cat cecd")
     assert "Den" in guest.sh(f"cecdctl configure cec1 playback --name Den --take-over; {NAME}")
+    assert guest.sh("readlink /dev/cecd") == "/run/cecd\n"
     guest.sh("cd /srv/cecd; make uninstall")
-    assert guest.sh("find /etc /usr -xdev -name '*cecd*'") == ""
+    assert guest.sh("find /dev /etc /usr -xdev -name '*cecd*'") == ""
     guest.sh("rm -r /var/lib/cecd; dpkg -i /srv/cecd/cecd_*.deb")

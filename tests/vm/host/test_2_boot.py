@@ -1,10 +1,24 @@
 """The adapter's log is on the shared folder, which outlasts a reboot and a power-off."""
 
+import re
+
 PLUG = """
 rm -rf /run/wire; mkdir /run/wire; touch /run/wire/tv; ln -sf /mnt/share/frames /run/wire/out
 systemd-run -qGu wire -p DefaultDependencies=no python3 /srv/cecd/tests/vm/guest/usb-cec-adapter /run/wire
 await 'cecdctl list | grep -q rainshadow'
 """
+TWINS = """
+for port in {}; do
+    systemd-run -qGu twin$port python3 /srv/cecd/tests/vm/guest/usb-camera twin Twin $port
+    await "cecdctl list --all | grep -c 'usb-1209.*/media' | grep -q $((count += 1))"
+done
+"""
+
+
+def twin_ports(guest):
+    """Of the cameras that the aliases lead to."""
+    asked = (guest.sh(f"v4l2-ctl -D -d /dev/cecd/{alias}") for alias in ("desk", "door"))
+    return [re.search(r"Bus info.*(\d)\n", output)[1] for output in asked]
 
 
 def frames(guest):
@@ -15,12 +29,14 @@ def frames(guest):
     return fresh
 
 
-def test_a_reboot_spares_the_tv_and_restores_the_claim_and_a_power_off_switches_it_off(guest):
+def test_a_reboot_spares_the_tv_and_restores_claim_and_aliases_and_a_power_off_ends_the_tv(guest):
     guest.sh(
         f"systemctl stop cecd; modprobe -r vivid || true; {PLUG} cecdctl reset\n"
         "cecdctl setup --name Den --physical-address 1.0.0.0"
     )
     frames(guest)
+    guest.sh(TWINS.format("0 1") + "cecdctl alias video0 desk; cecdctl alias video2 door")
+    assert twin_ports(guest) == ["1", "2"]
     guest.sh("systemctl enable dbus-broker")  # so that the rest runs under the other bus daemon
     guest.reboot()
     assert frames(guest) == []
@@ -29,6 +45,10 @@ def test_a_reboot_spares_the_tv_and_restores_the_claim_and_a_power_off_switches_
     assert frames(guest)[-4:] == ["40:04", "4f:82:10:00", "40:8f", "4f:82:10:00"]
     guest.sh("systemctl restart cecd; sleep 3")
     assert frames(guest) == []
+
+    assert guest.sh(TWINS.format("1 0") + "readlink /dev/cecd/desk") == "/dev/video2\n"
+    assert twin_ports(guest) == ["1", "2"]
+    guest.sh("systemctl stop twin0 twin1")
 
     assert "dbus-broker-launch" in guest.sh("systemctl show -P ExecStart dbus")
     guest.sh("systemctl stop wire; await '! cecdctl list | grep -q rainshadow'")  # those tests clear cec0
