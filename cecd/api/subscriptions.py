@@ -3,7 +3,6 @@
 import asyncio
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import Any
 
 from cecd.adapters.adapter import CecAdapter
@@ -21,13 +20,13 @@ MAX_SUBSCRIBERS = 64  # on one adapter
 MAX_UNCHECKED = 256  # signals that wait for polkit, for one subscriber
 
 
-@dataclass(slots=True)
 class _Subscriber:
-    topics: set[str] = field(default_factory=set)
-    opcodes: bytes = b""  # that it answers in cecd's place
-    unchecked: deque[tuple[str, str, list[Any]]] = field(default_factory=lambda: deque(maxlen=MAX_UNCHECKED))
-    down: tuple[int, str] | None = None  # the key whose press it has been sent
-    checker: asyncio.Task[None] | None = None
+    def __init__(self) -> None:
+        self.topics: set[str] = set()
+        self.opcodes = b""  # that it answers in cecd's place
+        self.unchecked: deque[tuple[str, str, list[Any]]] = deque(maxlen=MAX_UNCHECKED)
+        self.down: tuple[int, str] | None = None  # the key whose press it has been sent
+        self.checker: asyncio.Task[None] | None = None
 
 
 class Subscriptions:

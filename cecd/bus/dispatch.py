@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from typing import Any
 
 from dbus_next import Message, MessageFlag
@@ -36,13 +35,10 @@ LAST_WRITES = 2.0  # seconds that a change under way is given to finish when cec
 Authorise = Callable[[Caller, list[str] | None, bool], Awaitable[None]]
 
 
-@dataclass(eq=False, slots=True)
 class _Call:
-    message: Message
-    method: Method
-    caller: Caller
-    task: asyncio.Task[Any]
-    interruption: Error | None = None  # why the task was cancelled
+    def __init__(self, message: Message, method: Method, caller: Caller, task: asyncio.Task[Any]) -> None:
+        self.message, self.method, self.caller, self.task = message, method, caller, task
+        self.interruption: Error | None = None  # why the task was cancelled
 
     def abandon(self) -> None:
         if not self.method.atomic and not self.message.flags & MessageFlag.NO_REPLY_EXPECTED:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Iterable, Mapping
-from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from dbus_next import Variant
@@ -42,13 +41,19 @@ class Method(NamedTuple):
         return self.handler(target, caller, *args) if self.with_caller else self.handler(target, *args)
 
 
-@dataclass(slots=True, eq=False)
 class Interface(Generic[T]):
-    name: str
-    properties: Mapping[str, tuple[str, Callable[[T], Any]]] = field(default_factory=dict)
-    signals: Mapping[str, Arguments] = field(default_factory=dict)
-    methods: dict[str, Method] = field(default_factory=dict)
-    setters: Mapping[str, Method] = field(default_factory=dict)  # of the properties that can be written
+    def __init__(
+        self,
+        name: str,
+        properties: Mapping[str, tuple[str, Callable[[T], Any]]] | None = None,
+        signals: Mapping[str, Arguments] | None = None,
+        methods: Mapping[str, Method] | None = None,
+        setters: Mapping[str, Method] | None = None,
+    ) -> None:
+        """`setters` are for the properties that can be written."""
+        self.name, self.properties = name, properties or {}
+        self.signals, self.setters = signals or {}, setters or {}
+        self.methods = dict(methods or {})
 
     def method(
         self, name: str, takes: str = "", gives: str = "", *, action: str | None = None, **traits: Any

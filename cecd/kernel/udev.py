@@ -14,8 +14,8 @@ USB_PROPERTIES = ("ID_MODEL_ENC", "ID_SERIAL_SHORT")  # all of udev's that are r
 
 # Devices named after the order in which they turned up, which is no identity.
 _COUNTED = re.compile(r"serio\d+|card\d+(-.*)?|.*\.\d+\.auto")
-_BUS = re.compile(r"(i2c-|spi)\d+")
-_ON_A_BUS = re.compile(r"(?:\d+-|spi\d+\.)([0-9a-f]+)")  # the bus's number, and the device's address on it
+_BUS = r"(i2c-|spi)\d+"
+_ON_A_BUS = r"(?:\d+-|spi\d+\.)([0-9a-f]+)"  # the bus's number, and the device's address on it
 
 
 class Device(Protocol):
@@ -148,13 +148,13 @@ def _usb_port(sysfs: Sysfs, chain: list[Device]) -> str:
 def _lasting_port(sysfs: Sysfs, chain: list[Device]) -> str:
     """For a chip on I2C or SPI: its controller, any multiplexer's channel, and its address."""
     chip = chain[0]
-    if chip.subsystem not in ("i2c", "spi") or not (address := _ON_A_BUS.fullmatch(chip.sys_name)):
+    if chip.subsystem not in ("i2c", "spi") or not (address := re.fullmatch(_ON_A_BUS, chip.sys_name)):
         return _lasting_name(chain)
-    if len(chain) == 1 or not _BUS.fullmatch(chain[1].sys_name):
+    if len(chain) == 1 or not re.fullmatch(_BUS, chain[1].sys_name):
         return _lasting_name(chain)
     channel = re.search(r"chan_id (\d+)", sysfs.optional(chain[1].sys_path, "name"))
-    above = [device for device in chain[2:] if not _BUS.fullmatch(device.sys_name)]
-    controller = _lasting_name([device for device in above if not _ON_A_BUS.fullmatch(device.sys_name)])
+    above = [device for device in chain[2:] if not re.fullmatch(_BUS, device.sys_name)]
+    controller = _lasting_name([device for device in above if not re.fullmatch(_ON_A_BUS, device.sys_name)])
     return "-".join(
         filter(None, [controller, channel and f"channel{channel[1]}", chip.subsystem, address[1]])
     )
