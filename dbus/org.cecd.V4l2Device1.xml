@@ -46,7 +46,7 @@
       Alias:
 
       Makes the link `/dev/cecd/ALIAS`, and `FindDevice` knows it. It is up to 64 letters, digits, dots,
-      dashes and underscores, and starts with neither a dot nor a dash. Empty removes it. The alias of another
+      dashes and underscores, starts with neither a dot nor a dash, and is not like `video2`. Empty removes it. The alias of another
       camera that is plugged in gives `InUse`; that of an absent one moves here.
 
       Writing needs `org.cecd.configure`.

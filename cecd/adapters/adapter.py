@@ -140,7 +140,8 @@ class CecAdapter(Device):
 
     def _names(self) -> tuple[str, ...]:
         connector = self.state.connector or ""
-        return self.id, connector, connector.partition("-")[2], self.node.name, self.node.path, self.driver
+        by_place = connector, connector.partition("-")[2], self.node.name, self.node.path
+        return self.id, self.former_id, *by_place, self.driver
 
     def _state_read(self, before: State | None, uses: list[bool], changed: bool) -> None:
         caps, state = self.caps, self.state

@@ -22,7 +22,7 @@ from cecd.sim.machine_file import Json
 from cecd.words import natural
 
 LONG_SERIAL = 6  # a shorter one, such as 0001, turns up in other text by chance
-_FREE_TEXT = ("card", "model", "name", "product", "ID_MODEL_ENC", "label", "value", "links")
+_FREE_TEXT = ("card", "bus-info", "model", "name", "product", "ID_MODEL_ENC", "label", "value", "links")
 
 
 async def dump(registry: Registry) -> str:
@@ -180,8 +180,9 @@ class Anonymiser:
             if len(serial) < LONG_SERIAL:
                 pattern = f"(?<=_){pattern}(?=-)"  # as in /dev/v4l/by-id
             text = re.sub(pattern, self._serials[serial], text)
-        return (
-            re.sub(rf"(?<![A-Za-z0-9]){re.escape(self._host_name)}(?![A-Za-z0-9])", "host", text)
-            if self._host_name
-            else text
-        )
+            # The kernel cuts its names short, which can leave most of a serial at the end.
+            starts = (serial[:length] for length in range(len(serial) - 1, LONG_SERIAL - 1, -1))
+            if start := next(filter(text.endswith, starts), ""):
+                text = text.removesuffix(start) + self._serials[serial]
+        word = rf"(?:(?<![A-Za-z0-9])|(?<=\\x20)){re.escape(self._host_name)}(?![A-Za-z0-9])"
+        return re.sub(word, "host", text) if self._host_name else text

@@ -64,7 +64,7 @@ VIDEO = Interface[Video](
         "Primary": ("b", lambda it: it.node.is_primary),
         "Media": ("o", lambda it: path_of(it.node.media) if it.node.media else "/"),
         "Function": ("s", lambda it: it.node.entity.function),
-        "Alias": ("s", lambda it: it.node.slot.record.alias),
+        "Alias": ("s", lambda it: it.node.alias),
         "RememberedControls": ("a{sv}", lambda it: _values(dict(it.node.controls.remembered.values()))),
         "KeepControls": ("b", lambda it: it.node.slot.record.keep),
         "Presets": ("as", lambda it: sorted(it.node.slot.record.presets)),

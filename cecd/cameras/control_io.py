@@ -19,6 +19,7 @@ _NAMES = {
     0x009A0903: ("exposure_auto_priority", "exposure_dynamic_framerate"),
     0x009A090C: ("focus_auto", "focus_automatic_continuous"),
 }
+_PAN_AND_TILT = {controls.V4L2_CID_PAN_ABSOLUTE, controls.V4L2_CID_TILT_ABSOLUTE}
 _NO_STATE = (
     ControlFlag.VOLATILE | ControlFlag.READ_ONLY | ControlFlag.WRITE_ONLY | ControlFlag.EXECUTE_ON_WRITE
 )
@@ -87,6 +88,7 @@ def carry_out(handle: Ioctls, changes: list[Change], abandoned: Callable[[], boo
             # Noted first, since a write that fails may have landed.
             undo.append((change.control, _value(handle, change.control)))
             _write(handle, change, abandoned)
+        _aim(handle, {change.control.id: change.value for change in changes})
         # A mode changes the flags of others.
         now = [controls.query(handle, change.control.id) for change in changes]
         readings = [Reading(control, _value(handle, control), {}) for control in now]
@@ -127,21 +129,38 @@ def replay(handle: Ioctls, remembered: Mapping[int, Value], *, only_if_different
                 if not _is_near(control, wanted, _value(handle, control)):
                     continue
             del unstuck[listed.id]
+    with suppress(OSError):
+        _aim(handle, remembered if written & _PAN_AND_TILT else {})
     return Replayed(
         written - unstuck.keys(), unstuck, frozenset(remembered.keys() - {each.id for each in known})
     )
 
 
 def write_defaults(handle: Ioctls) -> None:
-    """Modes go last, since an automatic one bars manual values. A control that refuses is passed over."""
-    for listed in sorted(controls.list_controls(handle), key=_is_mode):
+    """A control that refuses is passed over.
+
+    An automatic mode bars manual values. So those go before the modes, unless they are barred now.
+    """
+    ordered = sorted(
+        controls.list_controls(handle), key=lambda it: (it.flags & ControlFlag.INACTIVE, _is_mode(it))
+    )
+    defaults: dict[int, Value] = {}
+    for listed in ordered:
         try:
             control = controls.query(handle, listed.id)
             if is_in_use(control) and control.type != ControlType.STRING:
                 controls.write(handle, control, control.default)
+                defaults[control.id] = control.default
         except OSError as error:
             if controls.is_about_the_device(error):
                 raise
+    _aim(handle, defaults)
+
+
+def _aim(handle: Ioctls, values: Mapping[int, Value]) -> None:
+    """Pan and tilt are one USB control. Writing either alone stops the other's motor where it is."""
+    if values.keys() >= _PAN_AND_TILT:
+        controls.write_together(handle, {key: int(values[key]) for key in sorted(_PAN_AND_TILT)})
 
 
 def _is_near(control: Control, asked: Value, got: Value | None) -> bool:

@@ -11,7 +11,7 @@ from cecd.cameras.record import CameraRecord, RememberedControl, Values
 from cecd.devices.io import NodeIo
 from cecd.devices.problems import Problems
 from cecd.errors import Error, Failed, InvalidArgs, LimitsExceeded, NotFound
-from cecd.kernel.controls import ACTIONS, ControlType, QueryTimeouts, Value
+from cecd.kernel.controls import ACTIONS, POSITIONS, V4L2_CID_PRIVACY, ControlType, QueryTimeouts, Value
 from cecd.kernel.host import Ioctls
 from cecd.store import Slot
 from cecd.tasks import Tasks
@@ -26,6 +26,10 @@ PRESET_NAME_LENGTH = 32
 
 def shown(kind: int, value: Value) -> Value:
     return bool(value) if kind == ControlType.BOOLEAN else value
+
+
+def _but_positions(unstuck: Mapping[int, str]) -> dict[int, str]:
+    return {key: name for key, name in unstuck.items() if key not in POSITIONS}
 
 
 class Controls:
@@ -43,12 +47,17 @@ class Controls:
         self._lock = asyncio.Lock()
         self._timeouts = QueryTimeouts()
         self._owed: set[int] = set()  # the controls that a replay has still to get right
+        self._unstuck: Mapping[int, str] = {}  # the names of those that a write did not get right
         self._replayer: asyncio.Task[None] | None = None
 
     @property
     def remembered(self) -> Values:
-        """Without any movement, which the first release stored like other controls."""
-        return {key: control for key, control in self._slot.record.controls.items() if key not in ACTIONS}
+        """Without any movement, which the first release stored, and never opening a privacy shutter."""
+        return {
+            key: control
+            for key, control in self._slot.record.controls.items()
+            if key not in ACTIONS and (key != V4L2_CID_PRIVACY or control.value)
+        }
 
     async def read(self) -> list[Reading]:
         async with self._lock:  # so that it shows no half-made change
@@ -78,13 +87,13 @@ class Controls:
             stuck = {
                 new.control.id
                 for old, new in zip(written, readings, strict=True)
-                if old == new and is_a_setting(new.control)
+                if (old == new or new.control.id in POSITIONS) and is_a_setting(new.control)
             }
             controls = {**before.controls, **{key: control for key, control in fresh.items() if key in stuck}}
             done = {change.control.id for change in changes}
             self._owed -= done
             self._slot.note(self._slot.record._replace(controls=controls, missing=before.missing - done))
-            self._report({})
+            self._report({key: name for key, name in self._unstuck.items() if key not in done})
         return {
             change.name: shown(change.control.type, reading.value)
             for change, reading in zip(changes, readings, strict=True)
@@ -108,7 +117,8 @@ class Controls:
             record = self._slot.record if preset is None else self._with(self._preset(preset))
             async with self._slot.recorded(record, essential=preset is not None):
                 replayed = await self._write(set(self.remembered))
-            if trouble := self._report(replayed.unstuck):
+            self._replay_soon(replayed.unstuck.keys() & POSITIONS)  # which gives their motors time
+            if trouble := self._report(_but_positions(replayed.unstuck)):
                 raise Failed(trouble)
 
     async def save_preset(self, name: str) -> None:
@@ -154,7 +164,7 @@ class Controls:
             replayed = await self._write(
                 set(self.remembered if everything else missing), only_if_different=True
             )
-            self._report(replayed.unstuck)
+            self._report(_but_positions(replayed.unstuck))
         return bool(replayed.written - missing)
 
     def _preset(self, name: str) -> Values:
@@ -184,7 +194,7 @@ class Controls:
 
     def _report(self, unstuck: Mapping[int, str]) -> str:
         """Announce the state of the remembered controls, and return what is wrong with it."""
-        record = self._slot.record
+        record, self._unstuck = self._slot.record, unstuck
         missing = ", ".join(record.controls[key].name for key in sorted(record.missing))
         troubles = [
             missing and f"the camera does not have these remembered controls yet: {missing}",

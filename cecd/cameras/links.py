@@ -23,6 +23,7 @@ class Links:
         """With no folder, aliases are remembered and no link is made."""
         self._folder, self._store = folder, store
         self._linked: dict[VideoNode, str] = {}
+        self._virtual: set[VideoNode] = set()
         self._lock = asyncio.Lock()
         self.close()  # what an earlier cecd left, where nothing tidied up after it
 
@@ -37,7 +38,7 @@ class Links:
         if alias and not CameraRecord.is_alias(alias):
             raise InvalidArgs(
                 "an alias is one file name of up to 64 letters, digits, dots, dashes and underscores, "
-                f"and starts with neither a dot nor a dash; not {quoted(alias)}"
+                f"with no dot or dash first, and unlike a node's name; not {quoted(alias)}"
             )
         async with self._lock:
             for other, linked in self._linked.items():
@@ -46,15 +47,25 @@ class Links:
             for key in [key for key in self._store.section(SECTION) if alias and key != video.id]:
                 slot = Slot(self._store, SECTION, partial(str, key), CameraRecord.parse)
                 if slot.record.alias == alias:
-                    await slot.save(slot.record._replace(alias=""))
-            await video.slot.save(video.slot.record._replace(alias=alias))
+                    await slot.save(slot.record._replace(alias="", alias_of=""))
+            await video.slot.save(
+                video.slot.record._replace(alias=alias, alias_of=alias and self._mark(video))
+            )
         video.changed()
+
+    def _mark(self, video: VideoNode) -> str:
+        """A loopback device is known again by its label, and by its number too if another has that label."""
+        if not video.is_virtual:
+            return ""
+        is_unique = sum(each.node.label == video.node.label for each in self._virtual) == 1
+        return video.node.label if is_unique and video.node.label else video.label_and_node
 
     def update(self, device: Device) -> None:
         """A listed device has arrived, changed or gone."""
         if not isinstance(device, VideoNode):
             return
-        alias, linked = "" if device.gone else device.slot.record.alias, self._linked.get(device, "")
+        (self._virtual.add if device.is_virtual and not device.gone else self._virtual.discard)(device)
+        alias, linked = "" if device.gone else device.alias, self._linked.get(device, "")
         if alias == linked:
             return
         self._linked.pop(device, None)

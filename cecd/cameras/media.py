@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from cecd.cameras.record import SECTION
 from cecd.cameras.roles import Entity, entities_of
 from cecd.devices.device import Device, DeviceContext
 from cecd.errors import Failed, LimitsExceeded
@@ -15,7 +16,7 @@ class MediaNode(Device):
         super().__init__(node, context)
         self.description = media.Description()
         self.entities: dict[int, Entity] = {}  # by the number of each node in its graph
-        self._identify(self._ranked("media"))
+        self._identify(self._ranked("media"), SECTION)
 
     @property
     def name(self) -> str:

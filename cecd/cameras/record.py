@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from cecd.store import Fields
 
 SECTION = "cameras"
+_NODE = r"(cec|media|video|vbi|radio|swradio|v4l-subdev|v4l-touch)\d+"
 
 
 class RememberedControl(NamedTuple):
@@ -27,10 +28,12 @@ class CameraRecord(NamedTuple):
     keep: bool  # they are put back after another program opens the camera
     presets: Mapping[str, Values]
     alias: str
+    alias_of: str  # for a loopback device, whose Id can pass to another: what it was when it was named
 
     @staticmethod
     def is_alias(text: object) -> bool:
-        return isinstance(text, str) and bool(re.fullmatch(r"\w[\w.-]{0,63}", text, re.ASCII))
+        """A node's name is none, since either can stand for a camera in a command."""
+        return isinstance(text, str) and bool(re.fullmatch(rf"(?!{_NODE}$)\w[\w.-]{{0,63}}", text, re.ASCII))
 
     @classmethod
     def parse(cls, fields: Fields) -> "CameraRecord":
@@ -47,6 +50,7 @@ class CameraRecord(NamedTuple):
             keep=fields.get("keep") is True,
             presets={name: _parse_values(values) for name, values in _table(fields.get("presets")).items()},
             alias=alias if cls.is_alias(alias) else "",
+            alias_of=str(fields.get("alias-of", "")),
         )
 
     def fields(self) -> Fields:
@@ -57,6 +61,7 @@ class CameraRecord(NamedTuple):
             "keep": self.keep or None,
             "presets": {name: _stored(values) for name, values in self.presets.items()} or None,
             "alias": self.alias or None,
+            "alias-of": self.alias_of or None,
         }
 
 

@@ -45,8 +45,17 @@ class VideoNode(Device):
         return self.node.hardware.product or self.description.card or self.node.label or self.node.name
 
     @property
+    def alias(self) -> str:
+        record = self.slot.record
+        return record.alias if record.alias_of in ("", self.node.label, self.label_and_node) else ""
+
+    @property
+    def label_and_node(self) -> str:
+        return f"{self.node.label} at {self.node.name}"
+
+    @property
     def other_names(self) -> tuple[str, ...]:
-        alias = self.slot.record.alias
+        alias = self.alias
         return (*super().other_names, *((alias, f"{LINKS}/{alias}") if alias else ()))
 
     @property
@@ -80,8 +89,8 @@ class VideoNode(Device):
         super().changed()
 
     def close(self) -> None:
-        self._visits.watch(False)
         super().close()
+        self._visits.watch(False)
 
     def resumed(self) -> None:
         self.controls.resumed()

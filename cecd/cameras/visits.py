@@ -23,6 +23,7 @@ class Visits:
         self._loop = asyncio.get_running_loop()
         self._stop_watching: Callable[[], None] | None = None
         self._looker: asyncio.Task[None] | None = None
+        self._truce: asyncio.Task[None] | None = None
         self._visited = False
         self._undone_at = deque([float("-inf")] * MAX_UNDONE, maxlen=MAX_UNDONE)
 
@@ -30,6 +31,7 @@ class Visits:
         if not wanted and self._stop_watching is not None:
             self._stop_watching()
             self._stop_watching = None
+            self._problems.report("visits", "")
         elif wanted and self._stop_watching is None:
             try:
                 self._stop_watching = self._io.watch_others(self._noticed)
@@ -47,8 +49,14 @@ class Visits:
             for pause in PAUSES:
                 await asyncio.sleep(pause)
                 self._visited &= pause != PAUSES[0]  # this round covers those up to now
-                is_a_fight = self._loop.time() - self._undone_at[0] < FIGHT_TIME
-                text = "another program keeps changing the controls, so cecd leaves them for a minute"
-                self._problems.report("visits", text if is_a_fight else "")
-                if await self._look(not is_a_fight):
-                    self._undone_at.append(self._loop.time())
+                if await self._look(self._truce is None or self._truce.done()):
+                    self._undone_at.append(now := self._loop.time())
+                    if (rest := self._undone_at[0] + FIGHT_TIME - now) > 0:
+                        self._truce = self._tasks.spawn(self._give_way(rest))
+
+    async def _give_way(self, seconds: float) -> None:
+        self._problems.report(
+            "visits", "another program keeps changing the controls, so cecd leaves them for a minute"
+        )
+        await asyncio.sleep(seconds)
+        self._problems.report("visits", "")

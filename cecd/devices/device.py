@@ -43,7 +43,7 @@ class Device(ABC):
         self._context = context
         self.hardware_id = context.identities.attach(node.hardware)
         self.id = ""
-        self._part = self._former_id = ""
+        self._part = self.former_id = ""
         self.status, self.detail = Status.PROBING, ""
         self.driver = node.driver
         self.has_been_read = False
@@ -62,7 +62,7 @@ class Device(ABC):
     @property
     def other_names(self) -> tuple[str, ...]:
         """Besides its Id and its node's name and path."""
-        return (*self.node.links, self._former_id) if self._former_id else self.node.links
+        return (*self.node.links, self.former_id) if self.former_id else self.node.links
 
     @property
     def plug_in(self) -> str:
@@ -131,7 +131,7 @@ class Device(ABC):
         former_hardware = former_hardware_id(self.node.hardware)
         if section is not None and (former_hardware or former_part not in (None, part)):
             former_id = f"{former_hardware or self.hardware_id}/{function}{former_part or part}"
-            self._former_id = identities.succeed(section, self.id, former_id)
+            self.former_id = identities.succeed(section, self.id, former_id)
 
     async def _probe(self) -> None:
         quick, slow = iter(QUICK_RETRIES), iter(SLOW_RETRIES)

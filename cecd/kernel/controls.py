@@ -3,7 +3,7 @@
 import ctypes
 import errno
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from ctypes import POINTER, Structure, Union, c_char, c_int32, c_int64, c_uint32, c_uint64, c_void_p
 from typing import NamedTuple, TypeVar
 
@@ -35,12 +35,14 @@ _ACTIONS = {
     "FOCUS_RELATIVE": 11,
     "ZOOM_RELATIVE": 14,
     "ZOOM_CONTINUOUS": 15,
-    "PRIVACY": 16,
     "IRIS_RELATIVE": 18,
     "PAN_SPEED": 32,
     "TILT_SPEED": 33,
 }
 ACTIONS = {0x009A0900 + offset: name for name, offset in _ACTIONS.items()}
+V4L2_CID_PAN_ABSOLUTE, V4L2_CID_TILT_ABSOLUTE, V4L2_CID_PRIVACY = 0x009A0908, 0x009A0909, 0x009A0910
+# With focus, zoom and iris. uvcvideo reads these from the camera, so they lag while a motor is on its way.
+POSITIONS = {V4L2_CID_PAN_ABSOLUTE, V4L2_CID_TILT_ABSOLUTE, 0x009A090A, 0x009A090D, 0x009A0911}
 
 
 class ControlType(Words):
@@ -265,6 +267,14 @@ def read(handle: Ioctls, control: Control) -> Value:
 
 def write(handle: Ioctls, control: Control, value: Value) -> None:
     _exchange(handle, VIDIOC_S_EXT_CTRLS, control, value)
+
+
+def write_together(handle: Ioctls, values: Mapping[int, int]) -> None:
+    """Integer controls, by id, in one call."""
+    slots = (v4l2_ext_control * len(values))(*map(v4l2_ext_control, values))
+    for slot, value in zip(slots, values.values(), strict=True):
+        slot.value = value
+    handle.ioctl(VIDIOC_S_EXT_CTRLS, v4l2_ext_controls(count=len(slots), controls=slots))
 
 
 def _exchange(handle: Ioctls, request: int, control: Control, value: Value) -> Value:

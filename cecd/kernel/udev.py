@@ -146,18 +146,29 @@ def _usb_port(sysfs: Sysfs, chain: list[Device]) -> str:
 
 
 def _lasting_port(sysfs: Sysfs, chain: list[Device]) -> str:
-    """For a chip on I2C or SPI: its controller, any multiplexer's channel, and its address."""
-    chip = chain[0]
-    if chip.subsystem not in ("i2c", "spi") or not (address := re.fullmatch(_ON_A_BUS, chip.sys_name)):
+    """For a chip on I2C or SPI: its controller, the way from there to its bus, and its address."""
+    chip, *above = chain
+    address = re.fullmatch(_ON_A_BUS, chip.sys_name) if chip.subsystem in ("i2c", "spi") else None
+    buses = [device for device in above if re.fullmatch(_BUS, device.sys_name)]
+    if address is None or not buses:
         return _lasting_name(chain)
-    if len(chain) == 1 or not re.fullmatch(_BUS, chain[1].sys_name):
-        return _lasting_name(chain)
-    channel = re.search(r"chan_id (\d+)", sysfs.optional(chain[1].sys_path, "name"))
-    above = [device for device in chain[2:] if not re.fullmatch(_BUS, device.sys_name)]
-    controller = _lasting_name([device for device in above if not re.fullmatch(_ON_A_BUS, device.sys_name)])
-    return "-".join(
-        filter(None, [controller, channel and f"channel{channel[1]}", chip.subsystem, address[1]])
-    )
+    controller = _lasting_name([it for it in above if not re.fullmatch(f"{_BUS}|{_ON_A_BUS}", it.sys_name)])
+    way = [part for bus in reversed(buses) for part in _branch(sysfs, bus)]
+    return "-".join(filter(None, [controller, *way, chip.subsystem, address[1]]))
+
+
+def _branch(sysfs: Sysfs, bus: Device) -> tuple[str, str]:
+    """What tells a bus from its siblings: a multiplexer's channel, and then their order."""
+    folder = bus.sys_path.rpartition("/")[0]
+
+    def channel(name: str) -> str:
+        found = re.search(r"chan_id (\d+)", sysfs.optional(f"{folder}/{name}", "name"))
+        return f"channel{found[1]}" if found else ""
+
+    siblings = (name for name in sysfs.names_in(folder) if re.fullmatch(_BUS, name))
+    own = channel(bus.sys_name)
+    earlier = sum(natural(name) < natural(bus.sys_name) and channel(name) == own for name in siblings)
+    return own, f"bus{earlier + 1}" if earlier else ""
 
 
 def _lasting_name(chain: list[Device]) -> str:

@@ -86,8 +86,8 @@ class Video(Driver):
                 case controls.VIDIOC_G_EXT_CTRLS if self.knobs:
                     _get(self.knobs[argument.controls[0].id], argument.controls[0])
                 case controls.VIDIOC_S_EXT_CTRLS if self.knobs:
-                    knob = self.knobs[argument.controls[0].id]
-                    self._set(knob, _given(knob, argument.controls[0]))
+                    for slot in argument.controls[: argument.count]:
+                        self._set(self.knobs[slot.id], _given(self.knobs[slot.id], slot))
                 case _:
                     raise failure(errno.ENOTTY)
         except LookupError:

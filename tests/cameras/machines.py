@@ -31,7 +31,7 @@ def control(number, label, low, high, default=0, **more):
     return {"id": number, "label": label, "type": int(ControlType.INTEGER), **limits, **more}
 
 
-def _video(parent, number, card, capabilities, fourccs, controls):
+def video(parent, number, card, capabilities, fourccs, controls):
     path = f"{parent}/video4linux/video{number}"
     facts = {"driver": "test", "card": card, "bus-info": "", "version": "6.12.0", "controls": list(controls)}
     facts |= {"capabilities": capabilities, "hardware-capabilities": capabilities | 1 << 31}
@@ -57,12 +57,12 @@ def usb_camera(*functions, first=0, port="1", ids="1209:0001", product="Cam", ca
     for at, fourccs in enumerate(functions or [["MJPG"]]):
         interface, attributes = f"{usb}/1-{port}:1.{2 * at}", {"bInterfaceNumber": f"{2 * at:02x}"}
         sysfs[interface] = {"subsystem": "usb", "type": "usb_interface", "attributes": attributes}
-        videos.append(_video(interface, first + at, card, CAPTURE, fourccs, controls))
+        videos.append(video(interface, first + at, card, CAPTURE, fourccs, controls))
     return together({"sysfs": sysfs, "nodes": []}, *videos)
 
 
 def loopback(number, label):
-    return _video("/sys/devices/virtual", number, label, OUTPUT, ["YUYV"], ())
+    return video("/sys/devices/virtual", number, label, OUTPUT, ["YUYV"], ())
 
 
 async def boot(rig, machine):

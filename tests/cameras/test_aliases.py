@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.cameras.machines import boot, together, usb_camera
+from tests.cameras.machines import boot, loopback, together, usb_camera
 from tests.waiting import refusal
 
 TWINS = together(usb_camera(port="1", first=0), usb_camera(port="2", first=1))
@@ -56,7 +56,7 @@ async def test_an_alias_is_changed_removed_and_taken_only_from_an_absent_camera(
 
 
 @pytest.mark.parametrize(
-    "alias", [".", "..", "../video0", "a/b", "/dev/x", "-f", "a b", "a\n", "é", "x" * 65]
+    "alias", [".", "..", "../video0", "a/b", "/dev/x", "-f", "video2", "a b", "a\n", "é", "x" * 65]
 )
 async def test_an_alias_is_one_plain_file_name(rig, client, alias):
     assert (await refusal(client.write("video0", Alias=alias)))[0] == "InvalidArgs"
@@ -76,3 +76,20 @@ async def test_a_link_that_cannot_be_made_is_reported(rig, client):
     rig.links.write_text("not a folder")
     _, _, err = await rig.cecdctl("alias", "video0", "desk")
     assert "cannot change its link" in err
+
+
+@pytest.mark.parametrize("labels", [("Cam", "Cam"), ("Стол", "Дверь")])
+async def test_an_alias_does_not_pass_to_another_loopback_device_at_a_restart(rig, labels):
+    client = await boot(rig, together(loopback(8, labels[0]), loopback(9, labels[1])))
+    await client.write("video8", Alias="desk")
+    rig.sim.unplug("video8")
+    await rig.restart()
+    assert links(rig) == {}
+
+
+async def test_a_loopback_device_with_a_label_of_its_own_keeps_its_alias_under_another_number(rig):
+    await (await boot(rig, together(loopback(8, "Phone"), loopback(9, "Studio")))).write(
+        "video8", Alias="desk"
+    )
+    await boot(rig, together(loopback(0, "Studio"), loopback(1, "Phone")))
+    assert links(rig) == {"desk": "/dev/video1"}

@@ -15,6 +15,7 @@ from tests.release.facts import RELEASES
 from tests.waiting import refusal, until
 
 EXPOSURE_MODE, PAN_SPEED, GAIN, VENDORS = 0x009A0901, 0x009A0920, 0x00980913, 0x0199E205
+PAN, TILT, PRIVACY = 0x009A0908, 0x009A0909, 0x009A0910
 MOTORS = usb_camera(
     port="7.3",
     ids="3564:fef0",
@@ -110,6 +111,7 @@ async def test_a_program_that_insists_has_its_way_for_a_minute(rig, client):
     assert seen == [9] * 5 + [200] * 2
     assert "keeps changing" in (await client.get("video0", "Problems"))[0]
     await rig.clock.run(60, step=4)
+    assert await client.get("video0", "Problems") == []
     await visit(rig)
     assert (knobs(rig)[BRIGHTNESS], await client.get("video0", "Problems")) == (9, [])
 
@@ -165,6 +167,7 @@ async def test_d15_each_of_two_controls_with_one_name_can_be_set(rig):
     twins = [control(GAIN, "Gain", 0, 255), control(0x009A2009, "Gain", 16, 171, 16)]
     client = await boot(rig, usb_camera(controls=twins))
     names = list(await client.controls("video0"))
+    assert names == ["gain_00980913", "gain"]
     await client.adjust("video0", **dict(zip(names, (200, 100), strict=True)))
     assert (await rig.cecdctl("controls", "0x00980913=201"))[:2] == (0, "0x00980913  201\n")
     await boot(rig, usb_camera(controls=twins))
@@ -204,3 +207,83 @@ async def test_presets_are_bounded_and_one_can_still_be_replaced(client):
     for name in (*map(str, range(32)), "0"):
         await client.do("video0", "V4l2Device1.SavePreset", "s", name)
     assert (await refusal(client.do("video0", "V4l2Device1.SavePreset", "s", "more")))[0] == "LimitsExceeded"
+
+
+def slow_motor(rig):
+    """uvcvideo reads an AUTO_UPDATE control from the camera each time, so it shows the way there."""
+    driver, at = rig.sim.drivers["video0"], [0]
+
+    def get(argument, go):
+        go()
+        if argument.controls[0].id == PAN:
+            at[0] += max(-10, min(10, driver.knobs[PAN].value - at[0]))
+            argument.controls[0].value = at[0]
+
+    intercept(driver, controls.VIDIOC_G_EXT_CTRLS, get)
+
+
+async def test_a_position_is_remembered_while_the_motor_is_on_its_way(rig):
+    client = await boot(rig, usb_camera(controls=[control(PAN, "Pan, Absolute", -900, 900)]))
+    slow_motor(rig)
+    await client.adjust("video0", pan_absolute=500)
+    assert await client.get("video0", "RememberedControls") == {"pan_absolute": 500}
+
+
+async def test_a_preset_with_a_position_applies_while_the_motor_is_on_its_way(rig):
+    client = await boot(rig, usb_camera(controls=[control(PAN, "Pan, Absolute", -900, 900)]))
+    await client.adjust("video0", pan_absolute=500)
+    await client.do("video0", "V4l2Device1.SavePreset", "s", "door")
+    await client.adjust("video0", pan_absolute=0)
+    slow_motor(rig)
+    await client.do("video0", "V4l2Device1.ApplyPreset", "s", "door")
+    assert (value(rig, "video0", PAN), await client.get("video0", "Problems")) == (500, [])
+
+
+async def test_pan_and_tilt_are_last_written_in_one_call(rig):
+    machine = usb_camera(controls=[control(PAN, "Pan", -9, 9), control(TILT, "Tilt", -9, 9)])
+    client, calls = await boot(rig, machine), []
+
+    def note(argument, go):
+        calls.append([slot.value for slot in argument.controls[: argument.count]])
+        go()
+
+    intercept(rig.sim.drivers["video0"], controls.VIDIOC_S_EXT_CTRLS, note)
+    await client.adjust("video0", pan=5, tilt=-3)
+    assert calls.pop() == [5, -3]
+    await client.do("video0", "V4l2Device1.ApplyControls")
+    assert calls.pop() == [5, -3]
+    await client.do("video0", "V4l2Device1.ResetControls")
+    assert calls.pop() == [0, 0]
+
+
+async def test_a_privacy_shutter_is_closed_again_but_never_opened(rig):
+    machine = usb_camera(controls=[control(PRIVACY, "Privacy", 0, 1)])
+    await (await boot(rig, machine)).adjust("video0", privacy=1)
+    client = await boot(rig, machine)
+    assert value(rig, "video0", PRIVACY) == 1
+    await client.adjust("video0", privacy=0)
+    await client.write("video0", KeepControls=True)
+    await visit(rig, closed=(PRIVACY, 1))
+    assert value(rig, "video0", PRIVACY) == 1
+
+
+async def test_setting_one_control_does_not_hide_that_another_did_not_stick(rig):
+    wide, narrow = (
+        [control(GAIN, "Gain", 0, top), control(BRIGHTNESS, "Brightness", 0, 9)] for top in (99, 9)
+    )
+    await (await boot(rig, usb_camera(controls=wide))).adjust("video0", gain=50)
+    client = await boot(rig, usb_camera(controls=narrow))
+    await rig.clock.run(6, step=0.5)
+    await rig.settle()
+    assert (before := await client.get("video0", "Problems"))
+    await client.adjust("video0", brightness=3)
+    assert await client.get("video0", "Problems") == before
+
+
+async def test_reset_writes_a_manual_default_where_the_mode_is_off_by_default(rig, client):
+    driver = rig.sim.drivers["video0"]
+    driver.knobs[driver.knobs[FOCUS].needs[0]].default = 0
+    await client.adjust("video0", focus_automatic_continuous=False, focus_absolute=100)
+    await client.adjust("video0", focus_automatic_continuous=True)
+    await client.do("video0", "V4l2Device1.ResetControls")
+    assert knobs(rig)[FOCUS] == driver.knobs[FOCUS].default

@@ -1,6 +1,7 @@
 """Roles, primary nodes and Ids on machines that were rebuilt from public reports."""
 
 import asyncio
+import json
 import re
 import shutil
 from pathlib import Path
@@ -28,6 +29,7 @@ from tests.cameras.machines import (
     together,
     usb_camera,
     value,
+    video,
 )
 from tests.release.facts import RELEASES
 from tests.waiting import threads_asleep, until
@@ -205,3 +207,70 @@ async def test_an_id_of_the_first_release_still_finds_its_node_and_its_controls(
         assert value(rig, node, number) == remembered
     await client.do(node, "V4l2Device1.ForgetControls")
     assert await (await boot(rig, shipped(name))).get(node, "RememberedControls") == {}
+
+
+async def test_the_only_camera_is_the_default_even_if_it_is_raw(rig):
+    machine = usb_camera(["GRBG"], [], controls=[control(0x00980913, "Gain", 0, 9)])
+    machine["nodes"][1]["v4l2"]["capabilities"] = 0x04A00000  # its metadata node
+    await boot(rig, machine)
+    status, _, err = await rig.cecdctl("controls")
+    assert (status, err) == (0, "")
+
+
+def sensors(order, shape):
+    top = "/sys/devices/platform/ac4a000.cci"
+    parts = [{"sysfs": {top: {"subsystem": "platform"}}, "nodes": []}]
+    for number, bus in enumerate(order):
+        sysfs, above, name = {}, top, "Qualcomm-CCI"
+        if shape == "two multiplexers":
+            above, name = f"{top}/i2c-1", "i2c-1-mux (chan_id 0)"
+            sysfs[above] = {"subsystem": "i2c"}
+        chip = f"{above}/i2c-{bus}/{bus}-001a"
+        sysfs[f"{above}/i2c-{bus}"] = {"subsystem": "i2c", "attributes": {"name": name}}
+        sysfs[chip] = {"subsystem": "i2c", "driver": "imx577"}
+        one = video(chip, number, f"imx577 {bus}-001a", 0, [], [control(GAIN, "Gain", 0, 99)])
+        parts += [
+            {"sysfs": sysfs, "nodes": []},
+            json.loads(json.dumps(one).replace("/video4linux/video", "/video4linux/v4l-subdev")),
+        ]
+    return together(*parts)
+
+
+@pytest.mark.parametrize("shape", ["two buses of one controller", "two multiplexers"])
+async def test_two_sensors_at_one_address_keep_their_own_controls(rig, shape):
+    client = await boot(rig, sensors([16, 17], shape))
+    await client.adjust("v4l-subdev0", gain=77)  # the one on bus 16
+    await boot(rig, sensors([17, 16], shape))
+    assert [value(rig, f"v4l-subdev{n}", GAIN) for n in (0, 1)] == [0, 77]
+
+
+async def test_a_settings_file_that_matches_an_i2c_adapters_old_id_still_applies(rig):
+    top = "/sys/devices/platform/ff030000.i2c"
+    chip = f"{top}/i2c-1/1-0039"
+    sysfs = {top: {"subsystem": "platform"}, f"{top}/i2c-1": {"subsystem": "i2c"}}
+    sysfs |= {chip: {"subsystem": "i2c", "driver": "adv7511"}, f"{chip}/cec0": {"subsystem": "cec"}}
+    cec = {
+        "driver": "adv7511",
+        "name": "hdmi",
+        "capabilities": 30,
+        "available": 1,
+        "physical-address": "1.0.0.0",
+    }
+    old = "adv7511-at-i2c-1-0039/hdmi"
+    rig.config.write_text(f'[[adapter]]\nmatch = "{old}"\ntypes = ["playback"]\n')
+    client = await boot(rig, {"format": 1, "sysfs": sysfs, "nodes": [{"sysfs": f"{chip}/cec0", "cec": cec}]})
+    assert await client.do("", "Manager1.FindDevice", "s", old) == "/org/cecd/cec0"
+    await rig.clock.run(3, step=0.5)
+    assert await client.get("cec0", "LogicalAddressTypes") == ["playback"]
+
+
+async def test_a_media_nodes_old_id_still_finds_it(rig):
+    top = "/sys/devices/platform/ff030000.i2c"
+    chip = f"{top}/i2c-1/1-0033"
+    sysfs = {top: {"subsystem": "platform"}, f"{top}/i2c-1": {"subsystem": "i2c"}}
+    sysfs |= {chip: {"subsystem": "i2c", "driver": "chip"}, f"{chip}/media0": {"subsystem": "media"}}
+    media = {"driver": "chip", "model": "chip", "bus-info": "", "version": "6.12.0"}
+    client = await boot(
+        rig, {"format": 1, "sysfs": sysfs, "nodes": [{"sysfs": f"{chip}/media0", "media": media}]}
+    )
+    assert await client.do("", "Manager1.FindDevice", "s", "chip-at-i2c-1-0033/media") == "/org/cecd/media0"

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cecd.api.dump import Anonymiser
 from cecd.errors import InvalidArgs
 from cecd.sim import machine_file, models
 from cecd.sim.replay import replay
@@ -127,3 +128,15 @@ def test_no_damage_gives_anything_but_a_refusal_or_a_machine(tmp_path_factory, n
             return str(file) in str(error)
 
     assert asyncio.run(outcome())
+
+
+@pytest.mark.parametrize(
+    ("facts", "secret"),
+    [
+        ({"ID_MODEL_ENC": "Webcam\\x20study-pc"}, "study-pc"),
+        ({"serial": "A1B2C3D4E5F6G7H8", "card": "Acme Board Camera A1B2C3D4E5F6G"}, "A1B2C3D4E5F6G"),
+        ({"serial": "A1B2C3D4", "bus-info": "usb-A1B2C3D4"}, "A1B2C3D4"),
+    ],
+)
+def test_what_is_escaped_cut_short_or_part_of_a_bus_name_is_replaced_too(facts, secret):
+    assert secret not in json.dumps(Anonymiser("study-pc").clean(facts))

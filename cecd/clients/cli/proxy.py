@@ -119,7 +119,12 @@ class Proxy:
 
     async def camera(self, text: str | None) -> BusObject:
         return await self.choose(
-            text, "v4l2", "camera", lambda it: it["Primary"], lambda it: it["Function"] == "cam-sensor"
+            text,
+            "v4l2",
+            "camera",
+            lambda it: it["Primary"],
+            lambda it: it["Role"] == "capture",
+            lambda it: it["Function"] == "cam-sensor",
         )
 
     def done(self, device: BusObject, line: str = "", /, **facts: object) -> None:
