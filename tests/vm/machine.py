@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from cecd.bus.logind import LOGIND
-from cecd.kernel.cec import CecFile
+from cecd.kernel.cec import CEC_RX_STATUS_TIMEOUT, CecFile
 from cecd.kernel.linux import Descriptor
 from tests.waiting import until
 
@@ -306,6 +306,8 @@ class Machine:
 
         def read():
             for message in file.messages():
+                if message.rx_status & CEC_RX_STATUS_TIMEOUT:  # the kernel shows an unanswered question again
+                    continue
                 self.wire.append(message.frame.hex(":"))
                 self.times.append((message.tx_ts or message.rx_ts) / 1e9)
 
