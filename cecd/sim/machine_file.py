@@ -135,5 +135,5 @@ def text(value: Any, indent: str = "") -> str:
     inner = indent + " "
     if isinstance(value, list):
         return "[\n" + ",\n".join(inner + text(item, inner) for item in value) + f"\n{indent}]"
-    items = (f"{inner}{json.dumps(key)}: {text(item, inner)}" for key, item in value.items())
+    items = (f"{inner}{json.dumps(str(key))}: {text(item, inner)}" for key, item in value.items())
     return "{\n" + ",\n".join(items) + f"\n{indent}}}"

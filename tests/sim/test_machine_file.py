@@ -140,3 +140,8 @@ def test_no_damage_gives_anything_but_a_refusal_or_a_machine(tmp_path_factory, n
 )
 def test_what_is_escaped_cut_short_or_part_of_a_bus_name_is_replaced_too(facts, secret):
     assert secret not in json.dumps(Anonymiser("study-pc").clean(facts))
+
+
+def test_a_menu_that_is_too_long_for_one_line_is_still_json():
+    menu = dict.fromkeys(range(30), "An entry")
+    assert json.loads(machine_file.text({"menu": menu})) == {"menu": {str(at): "An entry" for at in menu}}

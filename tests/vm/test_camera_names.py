@@ -81,7 +81,6 @@ async def test_kept_exposure_is_back_within_three_seconds_and_idle_costs_nothing
         await asyncio.sleep(3)
         values = await client.values(name)  # a look by v4l2-ctl would be another visit
         assert (values["auto_exposure"], values["exposure_time_absolute"]) == (1, 300)
-    await machine.calm()
     await asyncio.sleep(5)
     process = await pid()
     before = wake_ups(process)
