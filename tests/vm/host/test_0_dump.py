@@ -16,8 +16,8 @@ await '[ $(cecdctl list --all | grep -c {SERIAL}) = 6 ]'
 
 
 def lines(text):
-    """Without the width of the columns, and the values that move by themselves."""
-    rows = (re.split(r"  +", line) for line in text.replace(SERIAL, "SERIAL1").splitlines())
+    """Without serials, the width of the columns, and the values that move by themselves."""
+    rows = (re.split(r"  +", line) for line in re.sub(rf"{SERIAL}|SERIAL\d+", "", text).splitlines())
     return [[row[0], *row[2:]] if any("volatile" in cell for cell in row) else row for row in rows]
 
 
