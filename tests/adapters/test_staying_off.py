@@ -112,7 +112,8 @@ async def test_a_standby_that_was_queued_across_the_sleep_does_not_end_the_wake(
     rig.sim.slept += 3600
     logind.say("PrepareForSleep", False)
     await until(lambda: "40:04" in rig.sent())
-    await rig.hear("0f:36")
+    rig.sim.wire.send(tv, bytes.fromhex("0f36"))  # it is old, so the TV itself goes on starting
+    await rig.settle()
     await rig.clock.run(20, step=0.1)
     assert str(tv.source) == "1.1.0.0", rig.sent()
 
