@@ -106,13 +106,13 @@ async def test_select_does_not_relight_a_tv_that_sent_us_standby(rig, room):
 async def test_a_standby_that_was_queued_across_the_sleep_does_not_end_the_wake(rig, logind, player):
     await player.set("cec0", WakeOn=["resume"])
     tv = rig.appliance(0)
-    tv.power, tv.wakes_to_ignore = Power.STANDBY, 0
+    tv.power, tv.wakes_to_ignore = Power.STANDBY, 1
     logind.say("PrepareForSleep", True)
     await rig.settle()
     rig.sim.slept += 3600
     logind.say("PrepareForSleep", False)
     await until(lambda: "40:04" in rig.sent())
-    rig.sim.wire.send(tv, bytes.fromhex("0f36"))  # it is old, so the TV itself goes on starting
+    rig.sim.wire.send(tv, bytes.fromhex("0f36"))  # it is old, so the TV itself does not act on it
     await rig.settle()
     await rig.clock.run(20, step=0.1)
     assert str(tv.source) == "1.1.0.0", rig.sent()

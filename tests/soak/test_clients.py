@@ -2,7 +2,7 @@
 
 import asyncio
 
-from cecd.bus import subscriptions
+from cecd.api import subscriptions
 from tests.bench.probes import resident
 from tests.client import Tester
 from tests.soak.scale import times
