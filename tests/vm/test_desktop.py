@@ -72,7 +72,11 @@ async def test_only_a_real_standby_of_the_tv_suspends_the_machine(client, machin
     await client.set(tv, OnTvStandby="suspend", StandbyOn=["suspend"], Remote="kernel")
     await asyncio.sleep(5)  # an earlier test's resume is no longer recent
     machine.inject("0f:36")
-    assert "cecd-allow power" in (await until(lambda: client.get(tv, "Problems")))[0]
+
+    async def only_the_refusal_is_reported():  # polkit 122 can stall for 15 s, and logind's lock with it
+        return ["cecd-allow power" in problem for problem in await client.get(tv, "Problems")] == [True]
+
+    await until(only_the_refusal_is_reported)
     await sh("cecd-allow power")
     try:
         sleeping = asyncio.ensure_future(suspend())

@@ -13,7 +13,9 @@ def test_an_upgrade_keeps_the_state_and_a_purge_removes_it_and_make_install_work
     left = guest.sh("find /etc /usr /var/lib/cecd* -xdev -name '*cecd*' 2>/dev/null || true")
     assert (left, guest.sh("systemctl is-active cecd || true")) == ("", "inactive\n")
 
-    assert "/usr/local/bin/cecd" in guest.sh("rm -f /dev/cecd; cd /srv/cecd; make install; systemctl cat cecd")
+    assert "/usr/local/bin/cecd" in guest.sh(
+        "rm -f /dev/cecd; cd /srv/cecd; make install; systemctl cat cecd"
+    )
     assert "Den" in guest.sh(f"cecdctl configure cec1 playback --name Den --take-over; {NAME}")
     assert guest.sh("readlink /dev/cecd") == "/run/cecd\n"
     guest.sh("cd /srv/cecd; make uninstall")
