@@ -125,10 +125,9 @@ async def _run(options: argparse.Namespace, state_dir: Path, config: Config) -> 
             log.info("version %s is ready%s", __version__, " on simulated devices" if simulator else "")
             reloader = asyncio.create_task(_reload_on(hung_up, running))
             try:
-                await running.connection.closed.wait()
+                await running.connection.fail_when_closed()
             finally:
                 reloader.cancel()
-            raise Failed("lost the connection to the bus")
 
 
 async def _reload_on(hung_up: asyncio.Event, running: Running) -> None:

@@ -19,10 +19,10 @@ def _journal_is_reading() -> bool:
     return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
 
 
-def set_up(level: str) -> None:
+def set_up(level: str, program: str = "cecd") -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(
-        _JournalFormatter() if _journal_is_reading() else logging.Formatter("cecd: %(message)s")
+        _JournalFormatter() if _journal_is_reading() else logging.Formatter(f"{program}: %(message)s")
     )
     logging.basicConfig(handlers=[handler])
     logging.getLogger("cecd").setLevel(LEVELS[level])

@@ -2,13 +2,15 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Coroutine
-from contextlib import suppress
-from typing import Any
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import asynccontextmanager, suppress
+from typing import Any, TypeVar
 
 from cecd.errors import Error
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 
 class Tasks:
@@ -43,6 +45,18 @@ class Tasks:
             log.error("%s: internal error", self._owner, exc_info=error)
 
 
+@asynccontextmanager
+async def beside(work: Coroutine[Any, Any, object]) -> AsyncIterator[None]:
+    """Run `work` for as long as the block lasts. If it fails, the block ends with its error."""
+    try:
+        async with asyncio.TaskGroup() as group:
+            task = group.create_task(work)
+            yield
+            task.cancel()
+    except ExceptionGroup as errors:
+        raise errors.exceptions[0] from None
+
+
 class Changes:
     """Its owner calls `notify` whenever something has changed that a condition may depend on."""
 
@@ -70,3 +84,15 @@ class Changes:
         if self._closed is not None:
             raise self._closed
         return bool(condition())
+
+    async def other_than(self, value: T, read: Callable[[], T]) -> T:
+        """Wait until `read` gives another value."""
+        await self.until(lambda: read() != value, None)
+        return read()
+
+    async def values(self, read: Callable[[], T]) -> AsyncIterator[T]:
+        """What `read` gives now, and after each change. A busy reader gets only the latest."""
+        value = read()
+        while True:
+            yield value
+            value = await self.other_than(value, read)

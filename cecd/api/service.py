@@ -15,7 +15,7 @@ from cecd.api.settings import SETTINGS
 from cecd.api.subscriptions import Subscriptions
 from cecd.api.video import VIDEO, Video
 from cecd.bus.callers import Callers
-from cecd.bus.connection import BUS, Connection, RemoteError
+from cecd.bus.connection import Connection, RemoteError
 from cecd.bus.dispatch import Dispatcher
 from cecd.bus.interface import Interface
 from cecd.bus.names import ROOT, SERVICE
@@ -28,13 +28,12 @@ from cecd.devices.registry import Registry
 from cecd.errors import DeviceGone, Failed
 from cecd.kernel.cec import Capability
 
-_DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
 _TAKEN = f"another program already owns {SERVICE} on this bus; is cecd running?"
 
 
 async def require_name_free(connection: Connection) -> None:
     """A second instance must give up before it has touched a device or the state."""
-    if await connection.call(*BUS, "NameHasOwner", "s", SERVICE) == [True]:
+    if await connection.has_owner(SERVICE):
         raise Failed(_TAKEN)
 
 
@@ -65,12 +64,12 @@ class Service:
         self._registry.observers.append(self._export)
         self._tree.announcing = True
         try:
-            answer = await self._connection.call(*BUS, "RequestName", "su", SERVICE, _DO_NOT_QUEUE)
+            was_free = await self._connection.take_name(SERVICE)
         except RemoteError:
             raise Failed(
                 f"the bus does not let this user own {SERVICE}; is the bus policy installed?"
             ) from None
-        if answer != [_PRIMARY_OWNER]:
+        if not was_free:
             raise Failed(_TAKEN)
 
     async def close(self) -> None:

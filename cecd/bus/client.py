@@ -1,4 +1,4 @@
-"""cecd from the outside: calls, and a copy of its objects that follows the signals."""
+"""cecd from the outside: calls and signals."""
 
 from __future__ import annotations
 
@@ -57,13 +57,16 @@ class Client:
         return found
 
     async def listen(self, heard: Callable[[Signal], None]) -> None:
-        """Pass on cecd's signals from now on, and NameOwnerChanged when it stops or starts."""
+        """Pass on cecd's signals from now on, and NameOwnerChanged when it stops or starts.
+
+        If cecd is not running, this fails, but the signals still come once it is.
+        """
         owner = ""
 
         def signalled(message: Message) -> None:
             nonlocal owner
             if message.sender == BUS[0]:
-                if message.member != "NameOwnerChanged":
+                if message.member != "NameOwnerChanged" or message.body[0] != SERVICE:
                     return
                 owner = message.body[2]
             elif message.sender != owner:  # any program can send us a signal that looks like cecd's
@@ -72,9 +75,9 @@ class Client:
 
         self.connection.on_signal.append(signalled)
         self.connection.tell_bus("AddMatch", f"sender='{BUS[0]}',member='NameOwnerChanged',arg0='{SERVICE}'")
+        self.connection.tell_bus("AddMatch", f"type='signal',sender='{SERVICE}'")
         await self.call(ROOT, "org.freedesktop.DBus.Peer.Ping")  # starts cecd if need be
         (owner,) = await self.connection.call(*BUS, "GetNameOwner", "s", SERVICE)
-        self.connection.tell_bus("AddMatch", f"type='signal',sender='{SERVICE}'")
 
     async def signals(self) -> asyncio.Queue[Signal]:
         queue: asyncio.Queue[Signal] = asyncio.Queue()

@@ -14,7 +14,7 @@ import os
 import socket
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 from dbus_next import BusType, Message, MessageFlag, MessageType, Variant
 from dbus_next.aio import MessageBus
@@ -28,6 +28,7 @@ BUS = "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus"
 MAX_BACKLOG = 8 * 1024 * 1024  # beyond this many unsent bytes, no more calls are read
 
 _ANCILLARY = socket.CMSG_SPACE(253 * 4)  # SCM_MAX_FD
+_DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
 
 
 class RemoteError(Error):
@@ -51,13 +52,21 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, list) else value
 
 
+def _session_address() -> str | None:
+    """dbus-next does not know the usual place, which counts when the variable is not set."""
+    folder = os.environ.get("XDG_RUNTIME_DIR")
+    return os.environ.get("DBUS_SESSION_BUS_ADDRESS") or (f"unix:path={folder}/bus" if folder else None)
+
+
 class Connection:
     @classmethod
     async def open(cls, where: str) -> Connection:
         """Connect to `system`, `session` or an address."""
         kinds = {"system": BusType.SYSTEM, "session": BusType.SESSION}
         try:
-            address = None if where in kinds else where or "(empty)"
+            address = (
+                _session_address() if where == "session" else None if where in kinds else where or "(empty)"
+            )
             bus = MessageBus(address, kinds.get(where), negotiate_unix_fd=True)
             async with asyncio.timeout(25):
                 await bus._authenticate()
@@ -96,6 +105,17 @@ class Connection:
         for future in self._replies.values():
             if not future.done():
                 future.set_exception(Failed("lost the connection to the bus"))
+
+    async def fail_when_closed(self) -> NoReturn:
+        await self.closed.wait()
+        raise Failed("lost the connection to the bus")
+
+    async def take_name(self, name: str) -> bool:
+        """Whether the name was free."""
+        return await self.call(*BUS, "RequestName", "su", name, _DO_NOT_QUEUE) == [_PRIMARY_OWNER]
+
+    async def has_owner(self, name: str) -> bool:
+        return await self.call(*BUS, "NameHasOwner", "s", name) == [True]
 
     async def call(
         self,

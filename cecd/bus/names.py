@@ -1,6 +1,7 @@
 """The service's name, root object and folder of links, and the interfaces of the D-Bus specification."""
 
 SERVICE = "org.cecd"
+SESSION = "org.cecd.Session1"  # cecd-session's name and interface, on the session bus
 ROOT = "/org/cecd"
 LINKS = "/dev/cecd"  # where a camera's Alias is a link
 

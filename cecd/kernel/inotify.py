@@ -8,6 +8,8 @@ from collections.abc import Iterator
 IN_ATTRIB = 0x04
 IN_CLOSE = 0x18  # IN_CLOSE_WRITE and IN_CLOSE_NOWRITE
 IN_OPEN = 0x20
+IN_CREATE = 0x100
+IN_IGNORED = 0x8000  # what was watched has gone
 _EVENT = struct.Struct("iIII")  # struct inotify_event, up to the name
 
 
