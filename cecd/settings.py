@@ -15,6 +15,8 @@ from cecd.protocol.buttons import VENDOR_KEYS, Keypress
 from cecd.protocol.configuration import NO_VENDOR, OPTIONS
 from cecd.words import not_one_of, quoted
 
+DESKTOP_FEATURES = ("screen", "media-keys", "pause", "volume", "controller")
+
 
 class Settings(NamedTuple):
     """Each field is a key of the settings file, with its default."""
@@ -26,6 +28,7 @@ class Settings(NamedTuple):
     on_tv_standby: str = "ignore"
     remote: str = "off"
     keys: Mapping[str, str] = {}
+    desktop: Sequence[str] = ()  # only cecd-session acts on it
     double_tap_ms: int | None = None  # by default it depends on the TV's vendor
     given: frozenset[str] = frozenset()  # the keys that someone has set, if only to their default
 
@@ -156,6 +159,7 @@ _CLEANERS: dict[str, Callable[..., Any]] = {
     "on-tv-standby": partial(_choice, "ignore", "suspend", "poweroff"),
     "remote": partial(_choice, "off", "kernel", "uinput"),
     "keys": _keys,
+    "desktop": partial(_choices, *DESKTOP_FEATURES),
     "double-tap-ms": _milliseconds,
 }
 

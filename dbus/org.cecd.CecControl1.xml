@@ -5,7 +5,7 @@
     org.cecd.CecControl1:
 
     On adapters that can transmit. A payload is an opcode and its operands; an empty one is a poll. Every
-    call but `Unsubscribe` gives `NotConfigured` on an adapter with no types, and `InUse` on one that
+    call but `Unsubscribe` and an empty `SetDeckStatus` gives `NotConfigured` on an adapter with no types, and `InUse` on one that
     another program configured.
   -->
   <interface name="org.cecd.CecControl1">
@@ -90,6 +90,18 @@
     <method name="ToggleMute"/>
 
     <!--
+      GetVolume:
+
+      Asks the device that has the sound for its level, and returns that, or -1 if it reports none. Its peer's
+      `Volume` and `Mute` are then current. A receiver tells only the TV when its own knob is turned.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="GetVolume">
+      <arg name="level" type="i" direction="out"/>
+    </method>
+
+    <!--
       SetVolume:
 
       Sets the level of the device that has the sound, from 0 to 100, and returns the level that it then reports,
@@ -149,6 +161,20 @@
     -->
     <method name="ShowText">
       <arg name="text" type="s" direction="in"/>
+    </method>
+
+    <!--
+      SetDeckStatus:
+
+      Says what this machine's player is doing, for devices that ask. The words are those of `CEC_OP_DECK_INFO_`
+      in `linux/cec.h`, such as `play`, `still` (paused), `stop` and `no-media`. Of several callers, the last
+      counts. A status lapses when its caller leaves the bus or gives an empty one, which anyone may do.
+      While there is none, cecd goes by the TV's last deck command.
+
+      Needs `org.cecd.control`.
+    -->
+    <method name="SetDeckStatus">
+      <arg name="status" type="s" direction="in"/>
     </method>
 
     <!--

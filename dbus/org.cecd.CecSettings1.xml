@@ -33,6 +33,20 @@
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,QString&gt;"/>
     </property>
     <!--
+      RemoteActive:
+
+      The remote's keys are being typed on this machine, by the kernel or through uinput. A program that acts
+      on the `Key` signal can tell by this whether the desktop gets the same keys.
+    -->
+    <property name="RemoteActive" type="b" access="read"/>
+    <!--
+      Desktop:
+
+      What `cecd-session` does: of `screen`, `media-keys`, `pause`, `volume` and `controller`. Writing it needs
+      `org.cecd.configure`.
+    -->
+    <property name="Desktop" type="as" access="readwrite"/>
+    <!--
       PhysicalAddressSource:
 
       For an adapter with `phys-addr`: `auto`, a connector, an address, or empty for none. Writing it needs

@@ -53,7 +53,7 @@ class CecAdapter(Device):
         self.reconciler = Reconciler(
             self.link, self.traffic.outbox, self.slot, self.desired.work_out, self._update
         )
-        self._keyboard = Keyboard(self.host, self.tasks, self.problems)
+        self._keyboard = Keyboard(self.host, self.tasks, self.problems, self.changed)
         self.traffic.listeners.append(self._keyboard.happened)
         self._reconciling: asyncio.Task[None] | None = None
         self._rereading: asyncio.Task[None] | None = None
@@ -78,6 +78,11 @@ class CecAdapter(Device):
         """The settings files go by connectors, and the name of this adapter's is not known yet."""
         unnamed = self.can(Capability.CONNECTOR_INFO) and not self.state.connector
         return unnamed and bool(self.config.unmatched_connector(self._names()))
+
+    @property
+    def remote_active(self) -> bool:
+        """The remote's keys are typed, by the kernel or by cecd."""
+        return self._keyboard.exists or bool(self.state.configuration.flags & Flag.ALLOW_RC_PASSTHROUGH)
 
     def can(self, capability: Capability) -> bool:
         return self.caps.has(capability)

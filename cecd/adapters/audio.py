@@ -37,6 +37,10 @@ async def press_volume_key(commands: Commands, key: Key) -> None:
     await press(commands, await _speakers(commands), Keypress(key))
 
 
+async def get_volume(commands: Commands) -> int:
+    return await Speakers(commands, await _speakers(commands)).get_volume()
+
+
 async def set_volume(commands: Commands, level: int) -> int:
     if level > 100:
         raise InvalidArgs(f"the level must be from 0 to 100, not {level}")

@@ -3,7 +3,7 @@
 import asyncio
 import errno
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from cecd.adapters.traffic import Event
 from cecd.devices.device import SLOW_RETRIES
@@ -18,12 +18,16 @@ LINGER = 0.3  # readers lose what they have not read when the device goes, such 
 
 
 class Keyboard:
-    def __init__(self, host: Host, tasks: Tasks, problems: Problems) -> None:
-        self._host, self._tasks, self._problems = host, tasks, problems
+    def __init__(self, host: Host, tasks: Tasks, problems: Problems, made: Callable[[], None]) -> None:
+        self._host, self._tasks, self._problems, self._made = host, tasks, problems, made
         self._map: dict[str, str] = {}
         self._device: InputDevice | None = None
         self._opener: asyncio.Task[None] | None = None
         self._down = ""
+
+    @property
+    def exists(self) -> bool:
+        return self._device is not None
 
     def update(self, keys: Mapping[str, str] | None, adapter_name: str, adapter_id: str) -> None:
         """`keys` are the changes to the default key map. With none, there is no keyboard."""
@@ -53,6 +57,7 @@ class Keyboard:
                 await asyncio.sleep(pause)
             else:
                 self._problems.report("keyboard", "")
+                self._made()
                 return
 
     def happened(self, event: Event) -> None:

@@ -47,6 +47,10 @@ class Speakers:
     def _room(self) -> Room:
         return self._commands.station.room  # a new physical address makes a new one
 
+    async def get_volume(self) -> int:
+        await self._read()
+        return self._level
+
     async def set_volume(self, level: int, call: int) -> int:
         self._call = call
         if call != self._turns.volume_calls:  # replaced while it waited for its turn

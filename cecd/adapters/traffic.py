@@ -16,7 +16,7 @@ from cecd.protocol.configuration import NO_VENDOR, Configuration
 from cecd.protocol.follower import Follower
 from cecd.protocol.keys import KeyEvent
 from cecd.protocol.messages import Frame
-from cecd.protocol.opcodes import Op
+from cecd.protocol.opcodes import DeckInfo, Op
 from cecd.protocol.station import Effect, TvWentOff
 from cecd.settings import Settings
 from cecd.tasks import Tasks
@@ -81,6 +81,9 @@ class Traffic:
         if address in self.station.room.peers:
             self.station.room.set_power(address, None, self._loop.time(), reported=True)
             self._apply([])
+
+    def set_deck_status(self, client: str, status: DeckInfo | None) -> None:
+        self._apply(self.follower.set_deck_status(client, status))
 
     def link_lost(self) -> None:
         self._following = False

@@ -1,5 +1,6 @@
 """org.cecd.CecControl1"""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 from cecd.adapters import audio, screen
@@ -17,7 +18,7 @@ from cecd.bus.callers import Caller
 from cecd.bus.interface import Arguments, Interface, unpack
 from cecd.devices.registry import Registry
 from cecd.protocol.buttons import Key
-from cecd.protocol.opcodes import Power
+from cecd.protocol.opcodes import DeckInfo, Power
 
 SWITCH = {None: "unknown", True: "on", False: "off"}
 
@@ -87,6 +88,11 @@ async def toggle_mute(it: ControlObject, caller: Caller) -> None:
     await audio.press_volume_key(it.commands(caller), Key.MUTE)
 
 
+@CONTROL.method("GetVolume", "", "i level", **CONTROLS)
+async def get_volume(it: ControlObject, caller: Caller) -> int:
+    return await audio.get_volume(it.commands(caller))
+
+
 @CONTROL.method("SetVolume", "y level", "i level", **CONTROLS)
 async def set_volume(it: ControlObject, caller: Caller, level: int) -> int:
     return await audio.set_volume(it.commands(caller), level)
@@ -110,6 +116,25 @@ async def select_input(it: ControlObject, caller: Caller, physical_address: str)
 @CONTROL.method("ShowText", "s text", **CONTROLS)
 async def show_text(it: ControlObject, caller: Caller, text: str) -> None:
     await screen.show_text(it.commands(caller), text)
+
+
+@CONTROL.method(
+    "SetDeckStatus",
+    "s status",
+    action=Action.ANYONE,  # a session that is no longer the active one can still take its status back
+    also=lambda word: [Action.CONTROL] if word else [],
+    with_caller=True,
+)
+async def set_deck_status(it: ControlObject, caller: Caller, word: str) -> None:
+    take_back = partial(it.adapter.traffic.set_deck_status, caller.name, None)
+    if not word:
+        take_back()
+        return
+    status = DeckInfo.parse(word, "deck status")
+    await it.commands(caller).require_managed()
+    if not caller.gone:
+        it.adapter.traffic.set_deck_status(caller.name, status)
+        caller.on_leaving["deck", it.adapter.node.name] = take_back
 
 
 @CONTROL.method("Scan", "", "ao peers", **CONTROLS)

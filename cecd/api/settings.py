@@ -29,6 +29,7 @@ SETTINGS = Interface[CecAdapter](
             "i",
             lambda it: -1 if it.settings.double_tap_ms is None else it.settings.double_tap_ms,
         ),
+        "RemoteActive": ("b", lambda it: it.remote_active),
         "Problems": ("as", lambda it: it.problems.texts()),
     },
     setters={

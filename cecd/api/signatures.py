@@ -22,6 +22,7 @@ SETTINGS = {
     "on-tv-standby": ("OnTvStandby", "s"),
     "remote": ("Remote", "s"),
     "keys": ("KeyMap", "a{ss}"),
+    "desktop": ("Desktop", "as"),
     "physical-address": ("PhysicalAddressSource", "s"),
 }
 

@@ -10,13 +10,13 @@ whether it is on. The answer stays owed for a while, and goes out when the displ
 
 from collections.abc import Container
 
-from cecd.protocol import deck
 from cecd.protocol.addresses import BROADCAST, TV, AddressType, PhysicalAddress
 from cecd.protocol.buttons import Key, Keypress
 from cecd.protocol.configuration import NO_VENDOR, Configuration
+from cecd.protocol.deck import Deck
 from cecd.protocol.keys import KeyEvent
 from cecd.protocol.messages import Frame
-from cecd.protocol.opcodes import MenuRequest, MenuState, Op, Power, Reason, StatusRequest
+from cecd.protocol.opcodes import DeckInfo, MenuRequest, MenuState, Op, Power, Reason
 from cecd.protocol.room import ASLEEP, AWAKE, NEVER, POWER_KEYS, QUIET_TIME, VOLUME_KEYS, Room
 from cecd.protocol.station import Effect, Station, TvWentOff
 from cecd.protocol.vendors import rules_for
@@ -56,7 +56,7 @@ class Follower:
         self._ask_at: float | None = None  # when to ask the display, if an answer is owed
         self._questions_left = 0
         self._going_off: dict[int, float] = {}  # until when each device that we told to stand by is
-        self._deck_watchers: dict[int, Frame] = {}
+        self._deck = Deck(self.station)
 
     @property
     def deadline(self) -> float | None:
@@ -79,7 +79,7 @@ class Follower:
         if addresses != station.addresses:
             station.effects += station.keys.release_held()
             station.timers.clear()
-            self._deck_watchers.clear()
+            self._deck.watchers.clear()
         if physical_address != station.physical_address:
             station.room = Room(standby_at=station.room.standby_at, tv_known=self.tv_vendor != NO_VENDOR)
             station.power = Power.ON
@@ -92,6 +92,10 @@ class Follower:
         )
         for address in addresses:
             station.room.peers.pop(address, None)
+        return self._effects()
+
+    def set_deck_status(self, client: str, status: DeckInfo | None) -> list[Effect]:
+        self._deck.tell(client, status)
         return self._effects()
 
     def tick(self, now: float) -> list[Effect]:
@@ -230,9 +234,9 @@ class Follower:
             case Op.MENU_REQUEST, request:
                 self._menu(frame, request)
             case Op.PLAY | Op.DECK_CONTROL as opcode, mode if station.has_deck(frame.destination):
-                self._deck_command(frame, (opcode, mode))
+                self._deck.obey(frame, (opcode, mode))
             case Op.GIVE_DECK_STATUS, request if station.has_deck(frame.destination):
-                self._deck_status(frame, request)
+                self._deck.give_status(frame, request)
             case Op.USER_CONTROL_PRESSED, key, rest:
                 self._key(frame, Keypress.received(key, rest))
             case Op.USER_CONTROL_RELEASED | Op.VENDOR_REMOTE_BUTTON_UP, *_:
@@ -275,31 +279,6 @@ class Follower:
         if request != MenuRequest.QUERY:
             station.menu = MenuState(request)
         station.reply(frame, Op.MENU_STATUS, station.menu)
-
-    def _deck_command(self, frame: Frame, command: tuple[int, int]) -> None:
-        station = self.station
-        if command not in deck.COMMANDS:
-            station.abort(frame, Reason.INVALID_OPERAND)
-            return
-        before, (station.deck, key) = station.deck, deck.COMMANDS[command]
-        if key is not None:
-            station.effects += station.keys.tap(KeyEvent(frame.initiator, key.word), station.now)
-        if command in deck.WAKING:
-            station.set_power(Power.ON)
-        if station.deck is not before:
-            for request in self._deck_watchers.values():
-                station.reply(request, Op.DECK_STATUS, station.deck)
-
-    def _deck_status(self, frame: Frame, request: int) -> None:
-        match request:
-            case StatusRequest.OFF:
-                self._deck_watchers.pop(frame.initiator, None)
-            case StatusRequest.ON | StatusRequest.ONCE:
-                if request == StatusRequest.ON:
-                    self._deck_watchers[frame.initiator] = frame
-                self.station.reply(frame, Op.DECK_STATUS, self.station.deck)
-            case _:
-                self.station.abort(frame, Reason.INVALID_OPERAND)
 
     def _key(self, frame: Frame, keypress: Keypress) -> None:
         station, key = self.station, keypress.code
