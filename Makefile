@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: run test test-drivers test-vm compliance soak bench ship lint docs deb install uninstall clean compiler
+.PHONY: run test test-drivers test-desktop test-vm compliance soak bench ship lint docs deb install uninstall clean compiler
 
 PYTEST = $(VENV)/bin/pytest
 IN_GUEST = tests/vm/run -m pytest
@@ -20,6 +20,10 @@ test: $(VENV)/.test
 test-drivers: $(VENV)/.test
 	@scripts/need dbus-daemon:dbus-daemon
 	DRIVERS=all $(PYTEST) --timeout 120 -n 2 $(or $(TESTS),tests/adapters)
+
+test-desktop: $(VENV)/.test
+	@scripts/need dbus-daemon:dbus-daemon $$(sed 's/#.*//' tests/desktop/needs.txt)
+	$(PYTEST) --timeout 120 $(or $(TESTS),tests/desktop)
 
 # The tests in tests/vm/host restart the guest, so they run outside it.
 test-vm: $(VENV)/.test deb

@@ -15,6 +15,7 @@ UNITDIR ?= $(LIBDIR)/systemd/system
 # source:destination
 FILES = \
 	$(foreach file,$(wildcard systemd/*.service),$(file):$(UNITDIR)/$(notdir $(file))) \
+	systemd/user/cecd-session.service:$(LIBDIR)/systemd/user/cecd-session.service \
 	$(foreach file,$(wildcard systemd/opt-in/*),$(file):$(PREFIX)/share/cecd/opt-in/$(notdir $(file))) \
 	$(foreach file,$(wildcard man/*),$(file):$(PREFIX)/share/man/man$(subst .,,$(suffix $(file)))/$(notdir $(file))) \
 	completions/cecdctl.bash:$(PREFIX)/share/bash-completion/completions/cecdctl \
@@ -30,6 +31,8 @@ FILES = \
 	$(foreach file,$(wildcard dbus/*.xml),$(file):$(PREFIX)/share/dbus-1/interfaces/$(notdir $(file))) \
 	$(foreach file,README.md $(wildcard docs/*.md examples/*.*),$(file):$(PREFIX)/share/doc/cecd/$(file))
 MODULES = $(foreach file,$(shell find cecd -name '*.py' -o -name '*.json'),$(file):$(PREFIX)/share/cecd/$(file))
+# program:module
+PROGRAMS = cecd:cecd.__main__ cecdctl:cecd.clients.cli.main cecd-session:cecd.clients.session.__main__
 FILL_IN = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@PYTHON@|$(SYSTEM_PYTHON)|g'
 
 install:
@@ -40,7 +43,7 @@ endif
 	@set -e; umask 022; for pair in $(FILES) $(MODULES); do \
 		to='$(DESTDIR)'$${pair#*:}; mkdir -p "$${to%/*}"; $(FILL_IN) $${pair%%:*} >"$$to"; \
 	done; \
-	mkdir -p '$(DESTDIR)$(PREFIX)/bin'; for pair in cecd:cecd.__main__ cecdctl:cecd.clients.cli.main; do \
+	mkdir -p '$(DESTDIR)$(PREFIX)/bin'; for pair in $(PROGRAMS); do \
 		to='$(DESTDIR)$(PREFIX)/bin/'$${pair%:*}; \
 		$(FILL_IN) -e "s|@MODULE@|$${pair#*:}|" scripts/launcher >"$$to"; chmod 755 "$$to"; \
 	done; \
@@ -62,7 +65,7 @@ ifeq ($(DESTDIR),)
 	@scripts/cecd-allow --undo uinput power usb-adapters
 endif
 	@for pair in $(FILES); do rm -f '$(DESTDIR)'$${pair#*:}; done
-	rm -f '$(DESTDIR)$(PREFIX)/bin/cecd' '$(DESTDIR)$(PREFIX)/bin/cecdctl'
+	@for pair in $(PROGRAMS); do rm -f '$(DESTDIR)$(PREFIX)/bin/'$${pair%:*}; done
 	rm -rf '$(DESTDIR)$(PREFIX)/share/cecd' '$(DESTDIR)$(PREFIX)/share/doc/cecd'
 ifeq ($(DESTDIR),)
 	@if [ -d /run/systemd/system ]; then systemctl daemon-reload; udevadm control --reload; fi

@@ -1,16 +1,23 @@
 import logging
+import os
 
 import pytest
 from hypothesis import settings
 
-pytest.register_assert_rewrite("tests.client", "tests.kernel.test_contract")
+pytest.register_assert_rewrite("tests.client", "tests.clients.session.desktop", "tests.kernel.test_contract")
 
 from tests.api.polkit import Polkit  # noqa: E402
 from tests.bus.logind import Logind  # noqa: E402
+from tests.clients.session.desktop import Desktop  # noqa: E402
 from tests.rig import Rig, private_bus  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
 settings.load_profile("seeded")
+
+# No test may find the desktop of whoever runs it.
+for name in ("DISPLAY", "WAYLAND_DISPLAY", "XDG_CURRENT_DESKTOP", "XDG_RUNTIME_DIR", "XDG_SESSION_TYPE"):
+    os.environ.pop(name, None)
+os.environ["DBUS_SESSION_BUS_ADDRESS"] = "unix:path=/nonexistent"
 
 
 @pytest.fixture(scope="session")
@@ -70,3 +77,12 @@ async def logind(bus):
     logind = await Logind.start(bus)
     yield logind
     logind.close()
+
+
+@pytest.fixture
+def desktop(rig):
+    """Empty so far. A test fails if cecd-session logs a traceback."""
+    desktop = Desktop(rig.bus)
+    yield desktop
+    print(log := desktop.close())
+    assert "Traceback" not in log

@@ -1,0 +1,1 @@
+"""cecd-session: what the `desktop` setting lists, done in a user's graphical session."""

@@ -1,0 +1,127 @@
+"""A game controller's Guide button wakes the TV. Controllers are read beside the game, and never grabbed."""
+
+import asyncio
+import ctypes
+import fcntl
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+
+import evdev
+from evdev.ecodes import BTN_MODE, EV_KEY, EV_SYN, KEY_CNT
+
+from cecd.clients.adapter import Adapter
+from cecd.clients.session.status import Report
+from cecd.errors import Error, Failed
+from cecd.kernel.abi import iow
+from cecd.kernel.inotify import IN_ATTRIB, IN_CREATE, IN_IGNORED, Inotify
+
+INPUT = Path("/dev/input")
+SYSFS = Path("/sys/class/input")
+
+
+class input_mask(ctypes.Structure):
+    _fields_ = [("type", ctypes.c_uint32), ("codes_size", ctypes.c_uint32), ("codes_ptr", ctypes.c_uint64)]
+
+
+EVIOCSMASK = iow("E", 0x93, input_mask)
+_LONG_BITS = 8 * ctypes.sizeof(ctypes.c_ulong)
+
+
+async def run(adapter: Adapter, report: Report) -> None:
+    pressed = asyncio.Event()
+    with closing(Controllers(pressed.set, report)) as controllers:
+        controllers.watch()
+        while await pressed.wait():
+            try:
+                await adapter.call("Wake")
+                controllers.scan()  # which takes back an earlier failure
+            except Error as error:
+                report(f"the TV did not wake at the last press: {error}")
+            pressed.clear()  # presses during a wake ask for nothing more
+
+
+class Controllers:
+    def __init__(self, pressed: Callable[[], None], report: Report) -> None:
+        self._pressed, self._report = pressed, report
+        self._loop = asyncio.get_running_loop()
+        self._devices: dict[str, evdev.InputDevice[str]] = {}
+        self._inotify: Inotify | None = None
+
+    def watch(self) -> None:
+        """logind lets the active user open a controller a moment after its node appears."""
+        self._stop_watching()
+        try:
+            # A machine with no input device has no such folder.
+            self._inotify = Inotify(str(INPUT if INPUT.exists() else INPUT.parent), IN_CREATE | IN_ATTRIB)
+        except OSError as error:
+            raise Failed(f"cannot watch {INPUT}: {error.strerror}") from None
+        self._loop.add_reader(self._inotify.fd, self._folder_changed, self._inotify)
+        self.scan()
+
+    def scan(self) -> None:
+        problem = ""
+        for node in INPUT.glob("event*"):
+            if node.name not in self._devices and _has_guide_button(node.name):
+                try:
+                    self._open(node)
+                except PermissionError:
+                    problem = f"you may not read the controller at {node}; log in at the screen itself"
+                except OSError:  # it has gone again
+                    continue
+        self._report(problem)
+
+    def close(self) -> None:
+        self._stop_watching()
+        for name in list(self._devices):
+            self._close(name)
+
+    def _stop_watching(self) -> None:
+        if self._inotify is not None:
+            self._loop.remove_reader(self._inotify.fd)
+            self._inotify.close()
+            self._inotify = None
+
+    def _folder_changed(self, inotify: Inotify) -> None:
+        if any(mask & IN_IGNORED or name == INPUT.name for mask, name in list(inotify.events())):
+            self.watch()
+        else:
+            self.scan()
+
+    def _open(self, node: Path) -> None:
+        self._devices[node.name] = device = evdev.InputDevice(str(node))
+        self._loop.add_reader(device.fd, self._read, node.name)
+        # Without these, every movement of a stick would wake this program. EV_SYN stands for the types.
+        _let_through(device.fd, EV_SYN, EV_KEY)
+        _let_through(device.fd, EV_KEY, BTN_MODE)
+
+    def _read(self, name: str) -> None:
+        try:
+            with suppress(BlockingIOError):
+                if any(
+                    (it.type, it.code, it.value) == (EV_KEY, BTN_MODE, 1)
+                    for it in list(self._devices[name].read())
+                ):
+                    self._pressed()
+        except OSError:
+            self._close(name)
+            self.scan()  # another may have its number already
+
+    def _close(self, name: str) -> None:
+        self._loop.remove_reader((device := self._devices.pop(name)).fd)
+        device.close()
+
+
+def _has_guide_button(name: str) -> bool:
+    """By sysfs, so that no keyboard is ever opened. The bitmap is in longs of hex, the highest first."""
+    try:
+        longs = (SYSFS / name / "device/capabilities/key").read_text().split()[::-1]
+        return bool(int(longs[BTN_MODE // _LONG_BITS], 16) >> BTN_MODE % _LONG_BITS & 1)
+    except (OSError, IndexError):
+        return False
+
+
+def _let_through(fd: int, kind: int, code: int) -> None:
+    bits = (ctypes.c_ulong * (KEY_CNT // _LONG_BITS))()
+    bits[code // _LONG_BITS] = 1 << code % _LONG_BITS
+    fcntl.ioctl(fd, EVIOCSMASK, input_mask(kind, ctypes.sizeof(bits), ctypes.addressof(bits)))

@@ -1,0 +1,58 @@
+"""Whether this user's desktop is the one on the screen, by logind."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from cecd.bus.connection import BUS, Connection, RemoteError, plain
+from cecd.bus.logind import LOGIND
+from cecd.bus.names import PROPERTIES
+
+_GRAPHICAL = ("wayland", "x11")
+
+
+class Seat:
+    def __init__(self, connection: Connection, changed: Callable[[], None]) -> None:
+        self.active: bool | None = None  # until logind has been asked
+        self._connection, self._changed = connection, changed
+
+    async def follow(self) -> None:
+        connection, stale = self._connection, asyncio.Event()
+
+        def signalled(signal: Any) -> None:
+            about_logind = signal.member == "NameOwnerChanged" and signal.body[0] == LOGIND[0]
+            if about_logind or signal.path.startswith(LOGIND[1]):
+                stale.set()
+
+        connection.on_signal.append(signalled)
+        connection.tell_bus("AddMatch", f"sender='{BUS[0]}',member='NameOwnerChanged',arg0='{LOGIND[0]}'")
+        connection.tell_bus(
+            "AddMatch", f"type='signal',sender='{LOGIND[0]}',path_namespace='{LOGIND[1]}/seat'"
+        )
+        while True:
+            try:
+                self.active = is_active(await self._sessions(), os.getuid())
+            except RemoteError:  # there is no logind, or it is restarting
+                self.active = self.active is not False
+            self._changed()
+            await stale.wait()
+            stale.clear()
+
+    async def _sessions(self) -> list[dict[str, Any]]:
+        found = []
+        for *_, path in (await self._connection.call(*LOGIND, "ListSessions"))[0]:
+            with suppress(RemoteError):  # it has just ended
+                question = PROPERTIES, "GetAll", "s", f"{LOGIND[0]}.Session"
+                found += plain(await self._connection.call(LOGIND[0], path, *question))
+        return found
+
+
+def is_active(sessions: list[dict[str, Any]], uid: int) -> bool:
+    """A user unit is in no session, so this goes by the user's. logind calls all seatless ones active."""
+    own = [session for session in sessions if session["User"][0] == uid]
+    desktops = [session for session in own if session["Type"] in _GRAPHICAL]
+    if candidates := desktops or [session for session in own if session["Seat"][0]]:
+        return any(session["Active"] and session["Seat"][0] for session in candidates)
+    return not any(session["Active"] and session["Seat"][0] for session in sessions)

@@ -1,0 +1,121 @@
+"""Keeps a slider and the receiver at one level, whichever of them is moved.
+
+What we write to the slider is noted first, so it never comes back as a person's change.
+"""
+
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from cecd.clients.adapter import Adapter
+from cecd.clients.session.pipewire import Position
+from cecd.clients.session.status import Report
+from cecd.errors import Error
+from cecd.protocol.addresses import AUDIO_SYSTEM
+from cecd.tasks import Tasks
+
+KEY_STEP = 6  # the most by which a desktop's volume key moves its slider
+TOLERANCE = 5  # a receiver with coarse steps stops this short, and the slider may stay where it was put
+
+
+def receiver_position(adapter: Adapter) -> Position | None:
+    receiver = adapter.peers.get(AUDIO_SYSTEM)
+    if receiver is None or receiver["Volume"] < 0:
+        return None
+    return Position(receiver["Volume"], receiver["Mute"] == "on")
+
+
+class Slider:
+    def __init__(
+        self,
+        adapter: Adapter,
+        read: Callable[[], Awaitable[Position]],
+        write: Callable[[Position], Awaitable[None]],
+        report: Report,
+    ) -> None:
+        self._adapter, self._read, self._write, self._report = adapter, read, write, report
+        self._shown = Position(0, False)  # on the slider, when it was last read or written
+        self._stands_for: int | None = None  # the receiver's level that this was last found to match
+        self._level: int | None = None  # still to be set on the receiver
+        self._muted: bool | None = None  # the same
+
+    def inputs(self) -> object:
+        """`update` is due when this changes, and when the slider does."""
+        return receiver_position(self._adapter), self._is_idle()
+
+    async def show(self, position: Position) -> None:
+        self._shown, self._stands_for = position, position.level
+        await self._write(position)
+
+    async def update(self) -> None:
+        before, self._shown = self._shown, await self._read()
+        if self._shown != before:
+            await self._moved(before)
+            return
+        receiver = receiver_position(self._adapter)
+        if receiver and self._is_idle() and (self._stands_for, self._shown.muted) != receiver:
+            await self.show(receiver)
+
+    async def drive(self) -> None:
+        calls = Tasks("volume")
+        try:
+            while await self._adapter.changes.until(lambda: not self._is_idle(), None):
+                if self._muted is not None:
+                    await self._set_mute(self._muted)
+                elif self._level is not None:
+                    await self._set_level(self._level, calls)
+                self._adapter.changes.notify()
+        finally:
+            await calls.close()
+
+    def _is_idle(self) -> bool:
+        return self._level is None and self._muted is None
+
+    async def _moved(self, before: Position) -> None:
+        if self._shown.level != before.level:
+            if self._is_idle() and abs(self._shown.level - before.level) <= KEY_STEP:
+                await self._catch_up()
+            self._level = min(100, self._shown.level)
+        elif self._shown.muted:
+            self._level = None  # a volume key would unmute it again
+        if self._shown.muted != before.muted:
+            self._muted = self._shown.muted
+        self._adapter.changes.notify()
+
+    async def _catch_up(self) -> None:
+        """A receiver tells only the TV when its knob is turned. One step must not undo that with a leap."""
+        with suppress(Error):
+            level = await self._adapter.call("GetVolume")
+            if level >= 0 and self._stands_for not in (None, level):
+                drift = level - (self._stands_for or 0)
+                await self.show(self._shown._replace(level=max(0, min(100, self._shown.level + drift))))
+
+    async def _set_mute(self, muted: bool) -> None:
+        await self._call("SetMute", "b", muted)
+        if self._muted == muted:
+            self._muted = None
+
+    async def _set_level(self, level: int, calls: Tasks) -> None:
+        """A receiver can take seconds. It is interrupted only if it is heading past what is wanted now."""
+        start = receiver_position(self._adapter)
+        rising = start is None or start.level < level
+
+        def is_overtaken() -> bool:
+            wanted = self._level
+            return self._muted is not None or wanted is None or (wanted < level if rising else wanted > level)
+
+        call = calls.spawn(self._call("SetVolume", "y", level))
+        call.add_done_callback(lambda _: self._adapter.changes.notify())
+        await self._adapter.changes.until(lambda: call.done() or is_overtaken(), None)
+        if call.done() and self._level == level:
+            self._level, reached = None, call.result()
+            is_near = reached is not None and abs(reached - self._shown.level) < TOLERANCE
+            self._stands_for = reached if is_near else None
+
+    async def _call(self, method: str, signature: str, value: int) -> int | None:
+        try:
+            result: int | None = await self._adapter.call(method, signature, value)
+        except Error as error:
+            self._report(f"the receiver did not follow the slider the last time: {error}")
+            return None
+        self._report("")
+        return result
