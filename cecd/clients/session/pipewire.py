@@ -107,15 +107,21 @@ class PipeWire:
                     await self.hand_over_default(name, output.name)
 
     async def hand_over_default(self, giver: str, taker: str) -> None:
-        if (await self._call(self._caller.server_info)).default_sink_name == giver:
+        # A client can miss a change of the default, so it is set even if the taker seems to have it.
+        if (await self._call(self._caller.server_info)).default_sink_name in (giver, taker):
             await self._call(self._caller.sink_default_set, taker)
 
     async def _sink(self, name: str) -> Any:
         return await self._call(self._caller.get_sink_by_name, name)
 
     async def _call(self, function: Callable[..., T], *args: object) -> T:
+        def call() -> T:
+            if self._caller.connected is False:  # pulsectl would raise an error of its own inner layer
+                raise pulsectl.PulseDisconnected
+            return function(*args)
+
         try:
-            return await self._loop.run_in_executor(self._calls, function, *args)
+            return await self._loop.run_in_executor(self._calls, call)
         except _PULSE_ERRORS:
             raise Failed(
                 "its sink has gone from PipeWire" if self._caller.connected else _NOT_RUNNING
