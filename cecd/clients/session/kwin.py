@@ -17,6 +17,7 @@ _DESTROY = 0  # a notification's request
 _RESUMED = 1  # its event
 _IDLE_MS = 1  # "resumed" comes only after "idled"
 _OTHER_DESKTOP = "this is neither GNOME nor KDE on Wayland; setup.md has lines for other desktops' idle tools"
+_NO_COMPOSITOR = "neither GNOME nor a Wayland compositor answers; for X11, setup.md has an idle tool's line"
 
 
 class KWin:
@@ -52,6 +53,7 @@ class KWin:
         notification = self._display.new(notified)
         # Each version's request has that opcode. The second's ignores the programs that inhibit idling.
         self._display.send(self._notifier, self._notifier_version, notification, _IDLE_MS, self._seat)
+        await self._display.round_trip()
 
     def _follow_outputs(self) -> None:
         display = self._display
@@ -79,7 +81,7 @@ async def connect(happened: Callable[[Event], None]) -> AsyncIterator[KWin]:
     try:
         display = await Display.open()
     except OSError:
-        raise NotSupported(_OTHER_DESKTOP) from None
+        raise NotSupported(_NO_COMPOSITOR) from None
     with closing(display):
         async with beside(display.dispatch()):
             await display.round_trip()

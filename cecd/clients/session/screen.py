@@ -5,7 +5,9 @@ So it is input that wakes the TV, never the screen.
 """
 
 import asyncio
+from collections.abc import Awaitable
 from contextlib import AbstractAsyncContextManager, closing
+from weakref import WeakSet
 
 from cecd.bus.connection import Connection
 from cecd.clients.adapter import Adapter
@@ -16,30 +18,39 @@ from cecd.errors import Error
 
 RETURN_TIME = 10.0  # for an adapter that comes back only once the screen is on
 
+# Those whose screen has gone off, with no input since. This outlasts `run`, which ends with the compositor:
+# the next one starts with its screen on, while the TV is still off.
+_unattended: WeakSet[Adapter] = WeakSet()
+
 
 async def run(adapter: Adapter, report: Report) -> None:
     events: asyncio.Queue[Event] = asyncio.Queue()
     async with await _compositor(events) as compositor:
-        if away := compositor.screen_off:  # since before we started, so it is too late for a Standby
+        if compositor.screen_off:  # since before we started, so it is too late for a Standby
+            _unattended.add(adapter)
+        if adapter in _unattended:
             await compositor.watch_for_input()
         report("")
         while True:
-            event = await events.get()
-            try:
-                if event is Event.INPUT:
-                    away = False
-                    await adapter.changes.until(lambda: adapter.managed, RETURN_TIME)
-                    await adapter.call("Wake")
-                elif compositor.screen_off and (not away or adapter["TvPower"] == "on"):
-                    if not away:
-                        away = True
-                        await compositor.watch_for_input()
-                    await adapter.call("Standby", "b", False)
-                else:
+            if await events.get() is Event.INPUT:
+                _unattended.discard(adapter)
+                await adapter.changes.until(lambda: adapter.managed, RETURN_TIME)
+                report(await _problem_with(adapter.call("Wake")))
+            elif compositor.screen_off:
+                if adapter not in _unattended:
+                    _unattended.add(adapter)
+                    await compositor.watch_for_input()
+                elif adapter["TvPower"] != "on":  # another Standby could bring another hotplug, and so on
                     continue
-                report("")
-            except Error as error:
-                report(f"the TV did not follow the screen the last time: {error}")
+                report(await _problem_with(adapter.call("Standby", "b", False)))
+
+
+async def _problem_with(call: Awaitable[object]) -> str:
+    try:
+        await call
+    except Error as error:
+        return f"the TV did not follow the screen the last time: {error}"
+    return ""
 
 
 async def _compositor(events: asyncio.Queue[Event]) -> AbstractAsyncContextManager[Compositor]:
