@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: run test test-drivers test-desktop test-vm compliance soak bench ship lint docs deb install uninstall clean compiler
+.PHONY: run test test-drivers test-desktop test-vm compliance soak bench ship lint docs deb install uninstall clean compiler desktops
 
 PYTEST = $(VENV)/bin/pytest
 IN_GUEST = tests/vm/run -m pytest
@@ -21,8 +21,7 @@ test-drivers: $(VENV)/.test
 	@scripts/need dbus-daemon:dbus-daemon
 	DRIVERS=all $(PYTEST) --timeout 120 -n 2 $(or $(TESTS),tests/adapters)
 
-test-desktop: $(VENV)/.test
-	@scripts/need dbus-daemon:dbus-daemon $$(sed 's/#.*//' tests/desktop/needs.txt)
+test-desktop: $(VENV)/.test desktops
 	$(PYTEST) --timeout 120 $(or $(TESTS),tests/desktop)
 
 # The tests in tests/vm/host restart the guest, so they run outside it.
@@ -40,9 +39,9 @@ ifeq ($(SOAK),full)
 	SOAK=full tests/vm/session sh -ec '$(IN_GUEST) tests/vm/test_soak.py; $(PYTEST) tests/vm/host/test_2_boot.py'
 endif
 
-bench: $(VENV)/.test deb
-	@scripts/need dbus-daemon:dbus-daemon
+bench: $(VENV)/.test deb desktops
 	@$(VENV)/bin/python -m tests.bench.native
+	@$(VENV)/bin/python -m tests.bench.session
 	@tests/vm/session tests/vm/run -m tests.bench.guest
 
 ship: $(VENV)/.test deb
@@ -68,6 +67,9 @@ $(VENV)/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cecd needs Python 3.11 or later: set PYTHON")'
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/need ensurepip:python3-venv
 	$(PYTHON) -m venv $(VENV)
+
+desktops:
+	@scripts/need dbus-daemon:dbus-daemon $$(sed 's/#.*//' tests/desktop/needs.txt)
 
 # evdev is built from source, and a test compiles a program against the kernel's headers.
 compiler: | $(VENV)/bin/pip
