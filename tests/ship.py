@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from cecd import __version__
+
 TOP = Path(__file__).parents[1]
 
 
@@ -30,6 +32,7 @@ def test_it_installs_and_runs(source, built, bus, tmp_path):
         f"git+file://{TOP}" if source == "git" else next(built.glob(source)),
         cwd=tmp_path,
     )
+    assert run("venv/bin/cecd-session", "--version", cwd=tmp_path) == f"cecd-session {__version__}\n"
     with subprocess.Popen(
         ["venv/bin/cecd", "--simulate", "--bus", bus], cwd=tmp_path, stderr=subprocess.PIPE
     ) as daemon:

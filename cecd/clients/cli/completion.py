@@ -84,3 +84,7 @@ def device_and(
 
 def peer_option(name: str, **details: Any) -> Callable[[F], F]:
     return click.option(name, metavar="PEER", shell_complete=_completer(None, peers=True), **details)
+
+
+def word_option(*names: str, words: Iterable[str], **details: Any) -> Callable[[F], F]:
+    return click.option(*names, shell_complete=_completer(None, words), **details)

@@ -11,12 +11,12 @@ import click
 
 from cecd import __version__
 from cecd.bus.names import PROPERTIES, ROOT
-from cecd.clients.cli import output
+from cecd.clients.cli import desktop, output
 from cecd.clients.cli.listing import adapter_summary
 from cecd.clients.cli.output import Styled
 from cecd.clients.cli.peers import peer_at, peers_of, shown_name
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
-from cecd.errors import Error
+from cecd.errors import Error, Timeout
 from cecd.protocol.addresses import AUDIO_SYSTEM, TV
 
 USB_DEVICES = Path("/sys/bus/usb/devices")
@@ -149,6 +149,46 @@ def _tv_finding(adapter: BusObject, peers: list[BusObject]) -> Finding:
     return Finding("problem", "no-tv", f"No TV answers {adapter.name}.", remedy + cable)
 
 
+async def examine_desktop(adapters: list[BusObject]) -> list[Finding]:
+    """From outside the desktop, nothing shows that this user should have a cecd-session at work."""
+    if not (words := dict.fromkeys(word for it in adapters for word in it["Desktop"])):
+        return []
+    needed = f"the desktop's features ({', '.join(words)})"
+    ask_there = "Run `cecdctl doctor` in the desktop, without sudo."
+    try:
+        session = await desktop.read_session()
+    except Timeout as error:
+        remedy = f"Restart it, as with `systemctl --user restart {desktop.UNIT}`."
+        return [Finding("problem", "session-hung", f"{error}.", remedy)]
+    except Error as error:
+        return [Finding("note", "session-unknown", f"Cannot check {needed}: {error}.", ask_there)]
+    if session is None and not desktop.in_desktop():
+        return [Finding("note", "session-unknown", f"Cannot check {needed} outside a desktop.", ask_there)]
+    if session is None:
+        remedy = desktop.HOW_TO_START
+        return [
+            Finding("problem", "no-session", f"cecd-session is not running, and {needed} need it.", remedy)
+        ]
+    if not session.active:
+        text = "Your desktop is not the active session, so its cecd-session does nothing."
+        level = "problem" if desktop.in_desktop() else "note"
+        return [Finding(level, "session-inactive", text, "Switch to it, or log in at the screen itself.")]
+    return [_feature_finding(it, word, session) for it in adapters for word in it["Desktop"]]
+
+
+def _feature_finding(adapter: BusObject, word: str, session: desktop.Session) -> Finding:
+    feature = f"The desktop feature {word} on {adapter.name}"
+    problem = session.problems.get((adapter["Id"], word))
+    if not adapter["Managed"]:
+        problem = "cecd does not manage this adapter"
+    if problem is None:
+        remedy = f"If that lasts, read `journalctl --user -u {desktop.UNIT}`."
+        return Finding("note", "desktop", f"{feature} has not started yet.", remedy)
+    if problem:
+        return Finding("problem", "desktop", f"{feature} cannot work: {problem}.")
+    return Finding("ok", "desktop", f"{feature} is working.")
+
+
 async def diagnose(proxy: Proxy, usb: Path = USB_DEVICES) -> AsyncIterator[Finding]:
     try:
         manager = await proxy.call(ROOT, f"{PROPERTIES}.GetAll", "s", "org.cecd.Manager1")
@@ -189,6 +229,8 @@ async def diagnose(proxy: Proxy, usb: Path = USB_DEVICES) -> AsyncIterator[Findi
         if adapter["Managed"] and adapter["LogicalAddresses"]:
             async for finding in _examine_room(proxy, adapter):
                 yield finding
+    for finding in await examine_desktop(adapters):
+        yield finding
 
 
 @click.command(epilog=examples("doctor"))

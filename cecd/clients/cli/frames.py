@@ -14,7 +14,7 @@ from cecd.clients.cli.proxy import Proxy, connected, examples
 from cecd.errors import DeviceGone, Failed
 from cecd.protocol.addresses import BROADCAST, UNREGISTERED
 from cecd.protocol.messages import Frame
-from cecd.protocol.opcodes import Op
+from cecd.protocol.opcodes import DeckInfo, Op
 
 
 def _opcode(text: str) -> int:
@@ -59,7 +59,7 @@ async def send(proxy: Proxy, words: Sequence[str], reply: int | None, timeout: i
     proxy.done(adapter, f"{payload.hex(':')}  {text}", reply=payload, text=text)
 
 
-@click.command(epilog=examples("monitor", "monitor --json"))
+@click.command(epilog=examples("monitor", "monitor --json", "monitor --deck play"))
 @completion.device("cec")
 @click.option(
     "--delegate",
@@ -68,14 +68,22 @@ async def send(proxy: Proxy, words: Sequence[str], reply: int | None, timeout: i
     metavar="OPCODE",
     help="cecd leaves this one to you, to answer with `send`.",
 )
+@click.option(
+    "--deck",
+    type=click.Choice([status.word for status in DeckInfo], case_sensitive=False),
+    metavar="STATUS",
+    help="Meanwhile, tell devices that this machine's player is at play, still, stop or the like.",
+)
 @connected
-async def monitor(proxy: Proxy, dev: str | None, delegate: Sequence[int]) -> None:
+async def monitor(proxy: Proxy, dev: str | None, delegate: Sequence[int], deck: str | None) -> None:
     """Print the frames that cecd sends and receives, and keys, until Ctrl-C."""
     adapter = await proxy.adapter(dev)
     signals = await proxy.client.signals()
     await proxy.call(adapter.path, "CecControl1.Subscribe", "as", ["messages", "keys"])
     if delegate:
         await proxy.call(adapter.path, "CecControl1.Delegate", "ay", bytes(delegate))
+    if deck:
+        await proxy.call(adapter.path, "CecControl1.SetDeckStatus", "s", deck)
     output.say(f"Monitoring {adapter.name}. Ctrl-C stops.", err=True)
     async for signal in proxy.follow(signals):
         clock = Styled(f"{time.strftime('%H:%M:%S')}.{int(time.time() % 1 * 1000):03}", dim=True)

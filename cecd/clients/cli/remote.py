@@ -25,12 +25,14 @@ _VOLUME: dict[str, tuple[str, tuple[bool, ...], Key]] = {
 }
 
 
-@click.command(epilog=examples("volume 25", "volume up", "volume unmute", "volume mute --to tv"))
-@completion.device_and("N|up|down|mute|muted|unmute", _VOLUME)
+@click.command(
+    epilog=examples("volume 25", "volume get", "volume up", "volume unmute", "volume mute --to tv")
+)
+@completion.device_and("N|get|up|down|mute|muted|unmute", ("get", *_VOLUME))
 @completion.peer_option("--to", help="Rather than to the device that has the sound.")
 @connected
 async def volume(proxy: Proxy, words: Sequence[str], to: str | None) -> None:
-    """Set the volume to a level from 0 to 100, or change it by one step.
+    """Set the volume to a level from 0 to 100, change it by one step, or read it.
 
     `mute` toggles, as the key does. `muted` and `unmute` give that state whatever it was.
     """
@@ -38,8 +40,11 @@ async def volume(proxy: Proxy, words: Sequence[str], to: str | None) -> None:
     if re.fullmatch(r"[0-9]+", word):
         await _set_level(proxy, dev, word, to)
         return
+    if word.lower() == "get":
+        await _get_level(proxy, dev, to)
+        return
     if word.lower() not in _VOLUME:
-        raise click.UsageError(f"say a level from 0 to 100, or {', '.join(_VOLUME)}; not {word!r}")
+        raise click.UsageError(f"say a level from 0 to 100, or get, {', '.join(_VOLUME)}; not {word!r}")
     adapter = await proxy.adapter(dev)
     method, arguments, key = _VOLUME[word.lower()]
     if to is None:
@@ -59,6 +64,16 @@ async def _mute_state(proxy: Proxy, adapter: BusObject) -> str:
     adapter = BusObject(adapter.path, objects.get(adapter.path, adapter.interfaces))
     speakers = speakers_of(adapter, peers_of(adapter, objects))
     return speakers["Mute"] if speakers else "unknown"
+
+
+async def _get_level(proxy: Proxy, dev: str | None, to: str | None) -> None:
+    if to is not None:
+        raise click.UsageError("the level is read from the device that has the sound; leave out --to")
+    adapter = await proxy.adapter(dev)
+    level = await proxy.call(adapter.path, "CecControl1.GetVolume")
+    mute = await _mute_state(proxy, adapter)
+    text = f"The volume is {level}." if level >= 0 else "The device that has the sound reports no level."
+    proxy.done(adapter, text + " It is muted." * (mute == "on"), level=level, mute=mute)
 
 
 async def _set_level(proxy: Proxy, dev: str | None, digits: str, to: str | None) -> None:

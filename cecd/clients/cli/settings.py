@@ -7,7 +7,7 @@ import click
 from cecd.api.signatures import SETTINGS
 from cecd.bus.client import typed
 from cecd.bus.names import PROPERTIES, ROOT
-from cecd.clients.cli import completion, output
+from cecd.clients.cli import completion, desktop, output
 from cecd.clients.cli.output import Styled, readable
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 from cecd.words import not_one_of
@@ -19,6 +19,7 @@ _COMPLETIONS = {
     "receiver": ("ignore", "follow"),
     "on-tv-standby": ("ignore", "suspend", "poweroff"),
     "remote": ("off", "kernel", "uinput"),
+    "desktop": (*desktop.FEATURES, "none"),
     "physical-address": ("auto",),
 }
 
@@ -42,7 +43,11 @@ async def _report(proxy: Proxy, adapter: BusObject, keys: Sequence[str]) -> None
 @click.command(
     "set",
     epilog=examples(
-        "set wake-on boot,resume", "set standby-on none", "set cec1 remote uinput", "set keys back=KEY_BACK"
+        "set wake-on boot,resume",
+        "set standby-on none",
+        "set cec1 remote uinput",
+        "set keys back=KEY_BACK",
+        "set desktop screen,pause",
     ),
 )
 @completion.device_and("KEY VALUE", SETTINGS, values=_COMPLETIONS)
@@ -50,8 +55,10 @@ async def _report(proxy: Proxy, adapter: BusObject, keys: Sequence[str]) -> None
 async def set_setting(proxy: Proxy, words: Sequence[str]) -> None:
     """Change one setting, and remember it.
 
-    KEY is wake-on, standby-on, receiver, on-tv-standby, remote, keys or physical-address. Lists have
-    commas in them, and `none` is an empty one. Changes to keys add to the earlier ones.
+    KEY is wake-on, standby-on, receiver, on-tv-standby, remote, keys, desktop or physical-address. Lists
+    have commas in them, and `none` is an empty one. Changes to keys add to the earlier ones.
+
+    desktop lists what cecd-session does: of screen, media-keys, pause, volume and controller.
     """
     if len(words) not in (2, 3):
         raise click.UsageError("give a key and one value; a list is written with commas, as in boot,resume")
@@ -69,6 +76,8 @@ async def set_setting(proxy: Proxy, words: Sequence[str]) -> None:
         value = (adapter["KeyMap"] if items else {}) | dict(item.split("=", 1) for item in items)
     await write(proxy, adapter, key, value)
     await _report(proxy, adapter, [key])
+    if key == "desktop" and items and desktop.in_desktop() and await desktop.is_running() is False:
+        output.warn(f"this needs cecd-session, which is not running. {desktop.HOW_TO_START}")
 
 
 @click.command(epilog=examples("reset", "reset cec1"))

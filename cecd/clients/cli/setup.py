@@ -8,7 +8,7 @@ import click
 
 from cecd.api.signatures import CONFIGURATION, SETTINGS, WRITE_OPTIONS
 from cecd.bus.client import typed
-from cecd.clients.cli import completion, output
+from cecd.clients.cli import completion, desktop, output
 from cecd.clients.cli.addresses import take_over_option
 from cecd.clients.cli.listing import adapter_summary
 from cecd.clients.cli.output import Styled
@@ -38,13 +38,27 @@ async def _pick(proxy: Proxy, dev: str | None) -> BusObject:
     )
 
 
-@click.command(epilog=examples("setup", "setup cec1 --osd-name Den", "setup --physical-address HDMI-A-1"))
+@click.command(
+    epilog=examples(
+        "setup",
+        "setup cec1 --osd-name Den",
+        "setup --physical-address HDMI-A-1",
+        "setup --desktop screen,pause",
+    )
+)
 @completion.device("cec")
 @click.option("--osd-name", "--name", metavar="TEXT", help="What the TV shows (default: the host name).")
 @click.option(
     "--physical-address", metavar="CONNECTOR|A.B.C.D", help="For a USB adapter, with several displays."
 )
 @click.option("--receiver", type=click.Choice(["follow", "ignore"]), help="Whether it goes on and off too.")
+@completion.word_option(
+    "--desktop",
+    "features",
+    words=[*desktop.FEATURES, "all", "none"],
+    metavar="FEATURE,...|all|none",
+    help=f"Turn these on without asking, and start cecd-session: {', '.join(desktop.FEATURES)}.",
+)
 @take_over_option
 @connected
 async def setup(
@@ -53,12 +67,14 @@ async def setup(
     osd_name: str | None,
     physical_address: str | None,
     receiver: str | None,
+    features: str | None,
     take_over: bool,
 ) -> None:
     """Make the TV come on and go off with this machine.
 
     This picks the connected adapter, claims an address, finds the TV and turns on wake-on and standby-on.
     A receiver follows too if it has the sound, or if you say so.
+    In a desktop, it also offers what cecd-session can do.
     """
     before = await _pick(proxy, dev)
     name = before.name
@@ -67,6 +83,7 @@ async def setup(
     placing = {} if physical_address is None else {"physical-address": parse_source(physical_address)}
     if placing and "phys-addr" not in before["Capabilities"]:
         raise NotSupported(f"{name} gets its physical address from its driver")
+    chosen = None if features is None else desktop.parse_features(features)
     kept = before["Configuration"] if before["Managed"] else {}
 
     async def change(key: str, value: object) -> None:
@@ -94,21 +111,32 @@ async def setup(
             await scan_with_progress(proxy, before)
         if choice := receiver or await _choose_for_receiver(proxy, await proxy.again(before)):
             await change("receiver", choice)
+        if chosen is None:
+            chosen = await _offer_desktop(proxy, before)
+        if chosen is not None and (features is not None or chosen != before["Desktop"]):
+            await change("desktop", chosen)
     except Error:
         if undo:
             output.say("Set-up stopped part-way. To undo what it did:", "; ".join(undo), err=True)
         raise
-    await _conclude(proxy, await proxy.again(before), undo)
+    advice = ""
+    try:
+        if chosen and await desktop.enable_unit():
+            undo.append(desktop.DISABLE)
+    except Error as error:
+        advice = f"cecd-session was not started: {error}"
+    await _conclude(proxy, await proxy.again(before), undo, advice)
+
+
+async def _was_chosen(proxy: Proxy, adapter: BusObject, key: str) -> bool:
+    return bool((await proxy.call(adapter.path, "CecSettings1.GetSources"))[key] != "default")
 
 
 async def _choose_for_receiver(proxy: Proxy, adapter: BusObject) -> str | None:
     """None leaves the setting as it is, as when someone has already chosen."""
     peers = peers_of(adapter, await proxy.client.objects())
     receiver = peer_at(AUDIO_SYSTEM, peers)
-    if (
-        receiver is None
-        or (await proxy.call(adapter.path, "CecSettings1.GetSources"))["receiver"] != "default"
-    ):
+    if receiver is None or await _was_chosen(proxy, adapter, "receiver"):
         return None
     if adapter["SystemAudio"] == "on" or peer_at(TV, peers) is None:
         return "follow"
@@ -116,6 +144,19 @@ async def _choose_for_receiver(proxy: Proxy, adapter: BusObject) -> str | None:
         return None
     question = f"Should {printable(shown_name(receiver))} come on with this machine, and play its sound?"
     return "follow" if click.confirm(question) else "ignore"
+
+
+async def _offer_desktop(proxy: Proxy, adapter: BusObject) -> list[str] | None:
+    """The features to start cecd-session for. None leaves the setting and the unit as they are."""
+    if proxy.json or not sys.stdin.isatty() or not desktop.in_desktop():
+        return None
+    if not await _was_chosen(proxy, adapter, "desktop"):
+        return [word for word, question in desktop.FEATURES.items() if click.confirm(question)] or None
+    features: list[str] = adapter["Desktop"]
+    # The setting is the machine's, but each user starts a cecd-session of their own.
+    if features and await desktop.is_running() is False:
+        return features if click.confirm(f"Start cecd-session here, for {', '.join(features)}?") else None
+    return None
 
 
 def _describe(peer: BusObject) -> str:
@@ -138,6 +179,8 @@ def _summary(
             yield "The receiver will follow it, and play the sound."
         elif receiver is not None:
             yield "The receiver is left alone; `cecdctl set receiver follow` includes it."
+    if adapter["Desktop"]:
+        yield f"The desktop's features are: {', '.join(adapter['Desktop'])}."
     if undo:
         yield f"To undo this, `sudo cecdctl reset {adapter.name}` goes back to the settings file, or:"
         yield from (f"  {command}" for command in undo)
@@ -145,7 +188,7 @@ def _summary(
         yield "That was already so."
 
 
-async def _conclude(proxy: Proxy, adapter: BusObject, undo: list[str]) -> None:
+async def _conclude(proxy: Proxy, adapter: BusObject, undo: list[str], advice: str) -> None:
     peers = peers_of(adapter, await proxy.client.objects())
     tv, receiver = peer_at(TV, peers), peer_at(AUDIO_SYSTEM, peers)
     if proxy.json:
@@ -155,7 +198,7 @@ async def _conclude(proxy: Proxy, adapter: BusObject, undo: list[str]) -> None:
     else:
         for line in _summary(adapter, tv, receiver, undo):
             output.say(line)
-    for problem in adapter["Problems"]:
+    for problem in filter(None, [*adapter["Problems"], advice]):
         output.warn(problem)
     if tv is None and receiver is None:
         output.say(

@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 
 from cecd.clients.cli.main import cecdctl
+from cecd.clients.session import program
 from cecd.daemon import _parser
-from cecd.settings import _CLEANERS
+from cecd.settings import _CLEANERS, DESKTOP_FEATURES
 
 TOP = Path(__file__).parents[3]
 COMMANDS = cecdctl.list_commands(None)
@@ -32,6 +33,9 @@ def words_in(page):
 def test_every_command_option_and_key_is_in_the_manuals():
     assert set(COMMANDS) <= words_in("man/cecdctl.1") & words_in("docs/commands.md")
     assert set(re.findall(r"--[\w-]+", _parser().format_help())) <= words_in("man/cecd.8")
+    assert set(re.findall(r"--[\w-]+", program.parser().format_help())) <= words_in("man/cecd-session.1")
+    for page in ("man/cecd-session.1", "man/cecd.toml.5", "docs/settings.md"):
+        assert set(DESKTOP_FEATURES) <= words_in(page)
     assert _CLEANERS.keys() - {"remember"} <= words_in("man/cecd.toml.5") & words_in("docs/settings.md")
     assert [
         name for name in COMMANDS if f"cecdctl {name}" not in cecdctl.get_command(None, name).epilog
@@ -53,6 +57,8 @@ async def test_completion_offers_device_and_peer_names(rig, room, shell):
         ("off cec0 Con", "Console"),
         ("off Receiver Con", ""),
         ("set receiver f", "follow"),
+        ("set desktop m", "media-keys"),
+        ("setup --desktop s", "screen"),
         ("key up --to r", "Receiver"),
     ]:
         script = SCRIPTS[shell].format(line=f"cecdctl {line}")

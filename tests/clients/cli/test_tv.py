@@ -1,6 +1,8 @@
 import json
 import signal
 
+from tests.waiting import until
+
 TREE = """\
 cec0  HDMI-A-1
 └── TV  HDMI  on                          0.0.0.0
@@ -46,3 +48,31 @@ async def test_monitor(rig, player):
     assert (await process.stdout.readline()).split()[1:] == [b"key", b"select", b"press"]
     process.send_signal(signal.SIGINT)
     assert await process.wait() == 0
+
+
+async def test_volume_get_asks_the_device_that_has_the_sound(rig, room):
+    await room.control("cec0", "SetSystemAudio", "b", True)
+    receiver = rig.appliance(5)
+    receiver.volume, receiver.muted = 42, True
+    assert await rig.cecdctl("volume", "get") == (0, "The volume is 42. It is muted.\n", "")
+    receiver.volume, receiver.muted = 7, False
+    found = json.loads((await rig.cecdctl("volume", "cec0", "get", "--json"))[1])
+    assert (found["level"], found["mute"]) == (7, "off")
+    assert (await rig.cecdctl("volume", "get", "--to", "tv"))[0] == 2
+
+
+async def test_monitor_holds_a_deck_status_until_it_ends(rig, player):
+    async def deck_status():
+        await rig.quiet()
+        await rig.hear("04:1a:03")
+        return rig.sent()
+
+    async def stopped():
+        return await deck_status() == ["40:1b:1a"]
+
+    process = await rig.spawn_cecdctl("monitor", "--deck", "still")
+    await process.stderr.readline()
+    assert await deck_status() == ["40:1b:14"]
+    process.send_signal(signal.SIGINT)
+    await process.communicate()
+    await until(stopped)
