@@ -140,6 +140,28 @@
     </method>
 
     <!--
+      Lease:
+
+      Makes sure of addresses for as long as the caller stays on the bus, and returns them. An adapter that is
+      set up stays as it is. On one that is not, cecd claims these types, shares them with later callers, and
+      gives them up 5 seconds after the last has left. A lease is not stored and does not show in `Desired`. A
+      configuration wins over it, and `ClearLogicalAddresses` ends it. Another program's addresses give `InUse`.
+
+      The options are `osd-name` (`s`), and `physical-address` (`s`) for an adapter that needs one and has no
+      display to take it from.
+
+      Needs `org.cecd.configure`.
+    -->
+    <method name="Lease">
+      <arg name="types" type="as" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In1" value="QVariantMap"/>
+      <arg name="addresses" type="ay" direction="out">
+        <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+      </arg>
+    </method>
+
+    <!--
       ClearLogicalAddresses:
 
       Gives up the addresses. The adapter stays cleared, over the settings file too, until it is configured

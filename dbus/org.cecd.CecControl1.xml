@@ -5,8 +5,8 @@
     org.cecd.CecControl1:
 
     On adapters that can transmit. A payload is an opcode and its operands; an empty one is a poll. Every
-    call but `Unsubscribe` and an empty `SetDeckStatus` gives `NotConfigured` on an adapter with no types, and `InUse` on one that
-    another program configured.
+    call but `Unsubscribe` and an empty `SetDeckStatus` gives `NotConfigured` on an adapter with no types. On
+    one that another program configured it gives `InUse`, unless it has the option `borrow`.
   -->
   <interface name="org.cecd.CecControl1">
     <!-- Active: Whether this machine is on screen. -->
@@ -192,7 +192,8 @@
       Transmit:
 
       Returns once the frame is acknowledged, or for a broadcast once it is sent. The option `initiator`
-      (`y`) chooses among the adapter's addresses.
+      (`y`) chooses among the adapter's addresses. With the option `borrow` (`b`), the frame goes even while
+      another program has the adapter. It is then sent from that program's address, and nothing is changed.
 
       Needs `org.cecd.raw`.
     -->

@@ -3,14 +3,14 @@
 from dbus_next import Variant
 
 from cecd.api.names import path_of
-from cecd.api.signatures import CONFIGURATION, REQUEST, SETTINGS, WRITE_OPTIONS, signature_of
+from cecd.api.signatures import CONFIGURATION, LEASE, REQUEST, SETTINGS, WRITE_OPTIONS, signature_of
 from cecd.bus.client import Client
 from cecd.bus.names import PROPERTIES, ROOT
 from tests.waiting import until
 
 
 def options(**values):
-    known = CONFIGURATION | WRITE_OPTIONS | REQUEST
+    known = CONFIGURATION | WRITE_OPTIONS | REQUEST | LEASE
     named = {name.replace("_", "-"): value for name, value in values.items()}
     return {
         name: value if isinstance(value, Variant) else Variant(known[name], value)
@@ -82,6 +82,9 @@ class Tester(Client):
     async def configure(self, name, *types, **values):
         member = "CecAdapter1.ConfigureLogicalAddresses"
         return list(await self.do(name, member, "asa{sv}", list(types), options(**values)))
+
+    async def lease(self, name, *types, **values):
+        return list(await self.do(name, "CecAdapter1.Lease", "asa{sv}", list(types), options(**values)))
 
     async def clear(self, name, **values):
         await self.do(name, "CecAdapter1.ClearLogicalAddresses", "a{sv}", options(**values))

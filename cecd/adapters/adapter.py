@@ -9,6 +9,7 @@ from contextlib import suppress
 from cecd.adapters.desired import DesiredState
 from cecd.adapters.displays import Displays
 from cecd.adapters.keyboard import Keyboard
+from cecd.adapters.lease import Lease
 from cecd.adapters.link import Link, Listener
 from cecd.adapters.reconcile import Reason
 from cecd.adapters.reconciler import Reconciler
@@ -49,7 +50,10 @@ class CecAdapter(Device):
         self.traffic = Traffic(self.io, self.link, self.tasks, self.changed, self._tv_vendor_changed)
         self.station = self.traffic.station
         self._displays = Displays(self.io, self.host.displays, self.slot, self.inputs_changed)
-        self.desired = DesiredState(self.link, self.slot, self.config, self._displays, self._names)
+        self.lease = Lease(self.inputs_changed)
+        self.desired = DesiredState(
+            self.link, self.slot, self.config, self._displays, self.lease, self._names
+        )
         self.reconciler = Reconciler(
             self.link, self.traffic.outbox, self.slot, self.desired.work_out, self._update
         )
@@ -88,6 +92,7 @@ class CecAdapter(Device):
         return self.caps.has(capability)
 
     def close(self) -> None:
+        self.lease.cancel()
         self.traffic.close()
         self._keyboard.close()
         self.reconciler.close(DeviceGone(f"{self.node.name} was unplugged"))
@@ -193,7 +198,7 @@ class CecAdapter(Device):
         ours = state if self.managed and self.can(Capability.TRANSMIT) else None
         self.traffic.update(ours, self.settings, self.slot.record.tv_vendor)
         if observed.foreign:
-            self.traffic.outbox.abandon(in_use(self.node.name, state))
+            self.traffic.outbox.abandon(in_use(self.node.name, state), borrowed_too=False)
         passthrough = state.configuration.flags & Flag.ALLOW_RC_PASSTHROUGH  # never both ways at once
         types = self.settings.remote == "uinput" and self.managed and not passthrough
         self._keyboard.update(self.settings.keys if types else None, self.name, self.id)

@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from cecd.adapters.adapter import CecAdapter
+from cecd.adapters.lease import Terms
 from cecd.adapters.reconcile import Desired
 from cecd.adapters.record import AdapterRecord
 from cecd.adapters.waits import in_use
@@ -40,13 +41,28 @@ async def configure(
         return adapter.state.addresses
 
 
+async def take_lease(adapter: CecAdapter, holder: str, terms: Terms) -> bytes:
+    """An adapter that is set up stays as it is."""
+    _require(adapter, Capability.LOG_ADDRS, "logical addresses")
+    adapter.desired.resolve(terms.request)
+    async with _turn(adapter):
+        if not adapter.desired.request.types:
+            await _require_free(adapter, take_over=False)
+            adapter.lease.join(holder, terms)
+            adapter.inputs_changed()
+        await adapter.reconciler.settled(urgent=True)
+        adapter.reconciler.raise_obstacle()
+        return adapter.state.addresses
+
+
 async def clear(adapter: CecAdapter, *, remember: bool = True, take_over: bool = False) -> None:
     _require(adapter, Capability.LOG_ADDRS, "logical addresses")
     async with _turn(adapter):
         # While cecd stands aside, this hands the adapter over and leaves the other program's addresses.
         hands_over = adapter.reconciler.observed.foreign and not take_over
-        if hands_over and not adapter.desired.request.types:
+        if hands_over and not (adapter.desired.request.types or adapter.lease.terms):
             raise in_use(adapter.node.name, adapter.state)
+        adapter.lease.cancel()
         async with adapter.slot.recorded(_asking(adapter, _NO_ADDRESSES, remember), essential=remember):
             await adapter.reconciler.carry_out(
                 Desired(None if hands_over else Configuration()), take_over=take_over

@@ -3,6 +3,7 @@
 from cecd.adapters.adapter import CecAdapter
 from cecd.adapters.waits import in_use
 from cecd.errors import (
+    InUse,
     InvalidArgs,
     NoPhysicalAddress,
     NotConfigured,
@@ -62,8 +63,15 @@ class Commands:
         await self._exchange(destination, b"")
 
     async def raw(
-        self, destination: int, payload: bytes, reply: int | None, timeout_ms: int, initiator: int | None
+        self,
+        destination: int,
+        payload: bytes,
+        reply: int | None,
+        timeout_ms: int,
+        initiator: int | None,
+        borrow: bool,
     ) -> bytes:
+        """With `borrow`, another program's address will do."""
         if destination > BROADCAST:
             raise InvalidArgs(f"the destination must be a logical address from 0 to 15, not {destination}")
         if len(payload) > MAX_PAYLOAD:
@@ -76,16 +84,23 @@ class Commands:
             raise InvalidArgs(f"timeout-ms must be from 1 to {MAX_WAIT_MS}")
         # The kernel lets these three through without an address, for TVs that give none in standby.
         needs_no_address = destination == TV and reply is None and payload in (b"", b"\x04", b"\x0d")
-        await (self.require_managed() if needs_no_address else self.require_address())
-        held = self.station.addresses or bytes([UNREGISTERED])
+        borrowed = False
+        try:
+            await (self.require_managed() if needs_no_address else self.require_address())
+            held, own = self.station.addresses or bytes([UNREGISTERED]), self.station.address
+        except InUse:
+            if not (borrow and (held := self.adapter.state.addresses)):
+                raise
+            own, borrowed = held[0], True
         if initiator is not None and initiator not in held:
             raise InvalidArgs(
                 f"the initiator must be an address of this adapter: {', '.join(map(str, held))}"
             )
         if payload and destination != BROADCAST and destination in held:
             raise InvalidArgs(f"{name_of(destination)} is this adapter itself")
-        frame = Frame(self.station.address if initiator is None else initiator, destination, payload)
-        answer = await self.adapter.traffic.outbox.send(frame, self.owner, reply, timeout_ms / 1000)
+        frame = Frame(own if initiator is None else initiator, destination, payload)
+        outbox = self.adapter.traffic.outbox
+        answer = await outbox.send(frame, self.owner, reply, timeout_ms / 1000, borrowed=borrowed)
         return answer.payload if answer else b""
 
     async def _exchange(

@@ -1,4 +1,4 @@
-"""What is desired of an adapter: by the settings files, and by callers, who win over them."""
+"""What is desired of an adapter: by callers, or else by the settings files, or else by a lease."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from cecd.adapters.displays import Displays
+from cecd.adapters.lease import Lease
 from cecd.adapters.link import Link
 from cecd.adapters.reconcile import Desired
 from cecd.adapters.record import AdapterRecord
@@ -27,11 +28,12 @@ class DesiredState:
         slot: Slot[AdapterRecord],
         config: Config,
         displays: Displays,
+        lease: Lease,
         names: Callable[[], tuple[str, ...]],
     ) -> None:
         """`names` gives those by which the settings files can match the adapter."""
         self._link, self._slot, self._config = link, slot, config
-        self._displays, self._names = displays, names
+        self._displays, self._lease, self._names = displays, lease, names
         self._host_name = os.uname().nodename
         self._temporary_address: PhysicalAddress | None = None  # from a call that is not to be remembered
         self._gave_address = False  # then cecd also takes it away when the display goes
@@ -118,6 +120,8 @@ class DesiredState:
         if not self._link.state.addresses:  # a new host name waits for the next claim
             self.read_host_name()
         request, in_force = self.request, self._in_force
+        if terms := None if request.types else self._lease.terms:
+            request = terms.request
         configuration, invalid = None, ""
         if request.types and self._link.caps.has(Capability.LOG_ADDRS):
             try:
@@ -127,6 +131,8 @@ class DesiredState:
         if in_force and not self._config.ever_loaded and self._may_be_the_files(in_force, configuration):
             configuration = in_force
         physical_address, no_display = self._physical_address(configures=configuration is not None)
+        if terms and terms.physical_address and no_display:
+            physical_address, no_display = self._link.state.physical_address or terms.physical_address, ""
         if in_force and configuration is None and not invalid:
             configuration = Configuration()  # cecd's own, which nobody wants any more
         return Desired(configuration, physical_address, no_display, invalid)

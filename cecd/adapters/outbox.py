@@ -47,6 +47,7 @@ class Transmission:
     reply: int | None
     timeout: float
     future: asyncio.Future[Frame | None]
+    borrowed: bool  # it is sent from another program's address
     sequence: int = 0
 
     def clashes_with(self, other: Transmission) -> bool:
@@ -79,10 +80,16 @@ class Outbox:
         return future
 
     def send(
-        self, frame: Frame, owner: str | None, reply: int | None = None, timeout: float = 1.0
+        self,
+        frame: Frame,
+        owner: str | None,
+        reply: int | None = None,
+        timeout: float = 1.0,
+        *,
+        borrowed: bool = False,
     ) -> asyncio.Future[Frame | None]:
         """The reply, if one is asked for. Cancelling takes the frame back, unless the kernel has it."""
-        transmission = Transmission(frame, owner, reply, timeout, self._loop.create_future())
+        transmission = Transmission(frame, owner, reply, timeout, self._loop.create_future(), borrowed)
         if len(self._waiting.get(owner, ())) >= MAX_WAITING:
             transmission.future.set_exception(
                 LimitsExceeded(f"at most {MAX_WAITING} frames can wait to be sent")
@@ -92,13 +99,14 @@ class Outbox:
             self._pump()
         return transmission.future
 
-    def abandon(self, error: Error) -> None:
-        """Fail everything."""
-        waiting, self._waiting = self._waiting, {}
-        for transmission in [
-            *self._in_kernel,
-            *(transmission for queue in waiting.values() for transmission in queue),
-        ]:
+    def abandon(self, error: Error, *, borrowed_too: bool = True) -> None:
+        """Fail the frames that are under way."""
+        under_way = [*self._in_kernel, *(each for queue in self._waiting.values() for each in queue)]
+        failing = [each for each in under_way if borrowed_too or not each.borrowed]
+        for transmission in failing:  # all of them first, so that none is sent in another's place
+            if not transmission.future.done():
+                transmission.future.set_exception(error)
+        for transmission in failing:
             self._finish(transmission, error)
 
     def take_result(self, message: cec.cec_msg) -> bool:

@@ -1,13 +1,16 @@
 """org.cecd.CecAdapter1"""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from cecd.adapters import calls
 from cecd.adapters.adapter import CecAdapter
+from cecd.adapters.lease import Terms
 from cecd.api.authority import Action
-from cecd.api.signatures import CONFIGURATION, WRITE_OPTIONS
+from cecd.api.signatures import CONFIGURATION, LEASE, WRITE_OPTIONS
 from cecd.bus import Variant
+from cecd.bus.callers import Caller
 from cecd.bus.connection import plain
 from cecd.bus.interface import Interface, pack, unpack
 from cecd.kernel.cec import Capability
@@ -73,6 +76,23 @@ def _write_options(values: dict[str, Any]) -> dict[str, bool]:
 async def configure(adapter: CecAdapter, types: list[str], options: Options) -> bytes:
     write_options = _write_options(values := plain(options))
     return await calls.configure(adapter, Request(types, values), **write_options)
+
+
+@ADAPTER.method(
+    "Lease", "as types, a{sv} options", "ay addresses", action=Action.CONFIGURE, with_caller=True, atomic=True
+)
+async def lease(adapter: CecAdapter, caller: Caller, types: list[str], options: Options) -> bytes:
+    values = unpack(options, LEASE)
+    given = values.pop("physical-address", None)
+    terms = Terms(
+        Request(types, values), PhysicalAddress() if given is None else PhysicalAddress.parse(given)
+    )
+    leave = caller.on_leaving["lease", adapter.node.name] = partial(adapter.lease.leave, caller.name)
+    try:
+        return await calls.take_lease(adapter, caller.name, terms)
+    finally:
+        if caller.gone:
+            leave()
 
 
 @ADAPTER.method("ClearLogicalAddresses", "a{sv} options", **_writes(WRITE_OPTIONS))

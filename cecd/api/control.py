@@ -146,8 +146,7 @@ async def scan_room(it: ControlObject, caller: Caller) -> list[str]:
 async def transmit(
     it: ControlObject, caller: Caller, destination: int, payload: bytes, options: dict[str, Variant]
 ) -> None:
-    initiator = unpack(options, TRANSMIT).get("initiator")
-    await it.commands(caller).raw(destination, payload, None, 1000, initiator)
+    await _raw(it.commands(caller), destination, payload, None, unpack(options, TRANSMIT))
 
 
 @CONTROL.method("Request", "y destination, ay payload, y reply_opcode, a{sv} options", "ay reply", **_RAW)
@@ -159,11 +158,14 @@ async def request(
     reply: int,
     options: dict[str, Variant],
 ) -> bytes:
-    values = unpack(options, REQUEST)
-    commands = it.commands(caller)
-    return await commands.raw(
-        destination, payload, reply, values.get("timeout-ms", 1000), values.get("initiator")
-    )
+    return await _raw(it.commands(caller), destination, payload, reply, unpack(options, REQUEST))
+
+
+async def _raw(
+    commands: Commands, destination: int, payload: bytes, reply: int | None, options: dict[str, Any]
+) -> bytes:
+    how = options.get("timeout-ms", 1000), options.get("initiator"), options.get("borrow", False)
+    return await commands.raw(destination, payload, reply, *how)
 
 
 @CONTROL.method("Subscribe", "as topics", **CONTROLS)

@@ -11,7 +11,8 @@ CONFIGURATION = {
 }
 REMEMBER = {"remember": "b"}
 WRITE_OPTIONS = REMEMBER | {"take-over": "b"}
-TRANSMIT = {"initiator": "y"}
+LEASE = {"osd-name": "s", "physical-address": "s"}
+TRANSMIT = {"initiator": "y", "borrow": "b"}
 REQUEST = TRANSMIT | {"timeout-ms": "u"}
 
 # The key in the settings file, and the property of CecSettings1.

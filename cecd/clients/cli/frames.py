@@ -28,8 +28,12 @@ def _opcode(text: str) -> int:
 @completion.device_and("FRAME")
 @click.option("--reply", type=_opcode, metavar="OPCODE", help="Wait for this reply, by name or in hex.")
 @click.option("--timeout", type=click.IntRange(1, 10_000), default=1000, metavar="MS", help="For the reply.")
+@click.option("--borrow", is_flag=True, help="If another program has the adapter, send from its address.")
+@click.option("--lease", is_flag=True, help="If the adapter is not set up, be a playback device meanwhile.")
 @connected
-async def send(proxy: Proxy, words: Sequence[str], reply: int | None, timeout: int) -> None:
+async def send(
+    proxy: Proxy, words: Sequence[str], reply: int | None, timeout: int, borrow: bool, lease: bool
+) -> None:
     """Send a frame, in hex.
 
     The first digit is this adapter's address, or f for whichever it has. The second is the destination.
@@ -40,11 +44,12 @@ async def send(proxy: Proxy, words: Sequence[str], reply: int | None, timeout: i
     if not 1 <= len(raw := hex_bytes(" ".join(words[named:]))) <= 16:
         raise click.UsageError("a frame is 1 to 16 bytes")
     frame, adapter = Frame.from_bytes(raw), await proxy.adapter(words[0] if named else None)
-    options = (
-        {}
-        if frame.initiator == UNREGISTERED or not adapter["LogicalAddresses"]
-        else {"initiator": frame.initiator}
-    )
+    held = adapter["LogicalAddresses"]
+    if lease and not adapter["Desired"] and not (borrow and held):
+        held = await proxy.call(adapter.path, "CecAdapter1.Lease", "asa{sv}", ["playback"], {})
+    options: dict[str, object] = {"borrow": borrow}
+    if held and frame.initiator != UNREGISTERED:
+        options["initiator"] = frame.initiator
     target = frame.destination, frame.payload
     if reply is None:
         await proxy.call(adapter.path, "CecControl1.Transmit", "yaya{sv}", *target, typed(options, REQUEST))

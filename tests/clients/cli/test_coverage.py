@@ -36,6 +36,9 @@ GROUPS = [
         "simulate cable cec1 out",
     ],
     ["simulate tv lg", "wake --all"],
+    ["clear cec0"],
+    ["send cec0 --lease --borrow f0:8f --reply 90"],
+    ["configure cec0 playback"],
 ]
 
 
