@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: run test test-drivers test-desktop test-vm compliance soak bench ship lint docs deb install uninstall clean compiler desktops
+.PHONY: run test test-drivers test-desktop test-clients test-vm compliance soak bench ship lint docs deb install uninstall clean compiler desktops third-party
 
 PYTEST = $(VENV)/bin/pytest
 IN_GUEST = tests/vm/run -m pytest
@@ -23,6 +23,9 @@ test-drivers: $(VENV)/.test
 
 test-desktop: $(VENV)/.test desktops
 	$(PYTEST) --timeout 120 $(or $(TESTS),tests/desktop)
+
+test-clients: $(VENV)/.test third-party
+	$(PYTEST) --timeout 300 $(or $(TESTS),tests/third_party)
 
 # The tests in tests/vm/host restart the guest, so they run outside it.
 test-vm: $(VENV)/.test deb
@@ -70,6 +73,18 @@ $(VENV)/bin/pip:
 
 desktops:
 	@scripts/need dbus-daemon:dbus-daemon $$(sed 's/#.*//' tests/desktop/needs.txt)
+
+third-party: build/npm/.installed build/home-assistant/.installed
+	@scripts/need dbus-daemon:dbus-daemon mosquitto:mosquitto openssl:openssl
+
+build/npm/.installed: tests/third_party/package.json
+	@scripts/need node:nodejs npm:npm
+	mkdir -p $(@D) && cp $< $(@D) && npm install --silent --no-audit --no-fund --prefix $(@D)
+	@touch $@
+
+build/home-assistant/.installed: tests/third_party/home-assistant.txt | compiler
+	$(PYTHON) -m venv $(@D) && $(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
 
 # evdev is built from source, and a test compiles a program against the kernel's headers.
 compiler: | $(VENV)/bin/pip

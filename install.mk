@@ -32,7 +32,8 @@ FILES = \
 	$(foreach file,README.md $(wildcard docs/*.md examples/*.*),$(file):$(PREFIX)/share/doc/cecd/$(file))
 MODULES = $(foreach file,$(shell find cecd -name '*.py' -o -name '*.json'),$(file):$(PREFIX)/share/cecd/$(file))
 # program:module
-PROGRAMS = cecd:cecd.__main__ cecdctl:cecd.clients.cli.main cecd-session:cecd.clients.session.__main__
+PROGRAMS = cecd:cecd.__main__ cecdctl:cecd.clients.cli.main cecd-session:cecd.clients.session.__main__ \
+	cecd-cec-client:cecd.clients.cec_client.__main__ cecd-mqtt:cecd.clients.mqtt.__main__
 FILL_IN = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@PYTHON@|$(SYSTEM_PYTHON)|g'
 
 install:
