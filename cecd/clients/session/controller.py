@@ -18,6 +18,7 @@ from cecd.kernel.inotify import IN_ATTRIB, IN_CREATE, IN_IGNORED, Inotify
 
 INPUT = Path("/dev/input")
 SYSFS = Path("/sys/class/input")
+ACCESS_DELAY = 3.0  # seconds. udev lets the active user open a controller a moment after its node appears
 
 
 class input_mask(ctypes.Structure):
@@ -47,19 +48,24 @@ class Controllers:
         self._loop = asyncio.get_running_loop()
         self._devices: dict[str, evdev.InputDevice[str]] = {}
         self._inotify: Inotify | None = None
+        self._second_look: asyncio.TimerHandle | None = None
 
     def watch(self) -> None:
-        """logind lets the active user open a controller a moment after its node appears."""
         self._stop_watching()
+        folder = INPUT if INPUT.exists() else INPUT.parent  # it exists only while there is an input device
         try:
-            # A machine with no input device has no such folder.
-            self._inotify = Inotify(str(INPUT if INPUT.exists() else INPUT.parent), IN_CREATE | IN_ATTRIB)
+            self._inotify = Inotify(str(folder), IN_CREATE | IN_ATTRIB)
         except OSError as error:
             raise Failed(f"cannot watch {INPUT}: {error.strerror}") from None
         self._loop.add_reader(self._inotify.fd, self._folder_changed, self._inotify)
-        self.scan()
+        if folder != INPUT and INPUT.exists():  # it came just before the watch
+            self.watch()
+        else:
+            self.scan()
 
-    def scan(self) -> None:
+    def scan(self, *, patient: bool = True) -> None:
+        """If `patient`, a controller that may not be read is reported only if that lasts."""
+        self._cancel_second_look()
         problem = ""
         for node in INPUT.glob("event*"):
             if node.name not in self._devices and _has_guide_button(node.name):
@@ -69,12 +75,21 @@ class Controllers:
                     problem = f"you may not read the controller at {node}; log in at the screen itself"
                 except OSError:  # it has gone again
                     continue
-        self._report(problem)
+        if problem and patient:
+            self._second_look = self._loop.call_later(ACCESS_DELAY, lambda: self.scan(patient=False))
+        else:
+            self._report(problem)
 
     def close(self) -> None:
         self._stop_watching()
+        self._cancel_second_look()
         for name in list(self._devices):
             self._close(name)
+
+    def _cancel_second_look(self) -> None:
+        if self._second_look is not None:
+            self._second_look.cancel()
+            self._second_look = None
 
     def _stop_watching(self) -> None:
         if self._inotify is not None:
