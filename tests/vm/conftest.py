@@ -1,6 +1,7 @@
 """These tests load drivers and use the system bus, so they refuse to run anywhere but in the guest."""
 
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -24,10 +25,10 @@ async def machine(guest, tmp_path):
 
 
 @pytest.fixture
-async def client(guest, tmp_path):
+async def client(guest):
     """Of the installed service, with vivid's adapters cleared and cec1 and cec2 plugged in."""
-    cursor = f"--cursor-file={tmp_path}/cursor"
-    await sh(f"journalctl -n1 {cursor}; systemctl reset-failed cecd; systemctl start cecd")
+    began = time.time()  # not a cursor: beside a match, journalctl 252 skips the first entry after one
+    await sh("systemctl reset-failed cecd; systemctl start cecd")
     client = await Tester.connect("system")
     await cable(1)
     await cable(2)
@@ -36,7 +37,7 @@ async def client(guest, tmp_path):
         await client.clear(f"cec{number}", take_over=True)
     yield await client.record()
     client.connection.close()
-    assert "Traceback" not in (await run(f"journalctl -u cecd {cursor}"))[1]
+    assert "Traceback" not in await sh(f"journalctl -u cecd --since @{began:.3f}")
 
 
 @pytest.fixture
@@ -44,3 +45,18 @@ async def users(guest):
     await run("useradd outsider; useradd -G video member")
     yield
     RULE.unlink(missing_ok=True)
+
+
+@pytest.fixture
+async def tv(client, machine):
+    """The name of a USB adapter at 1.0.0.0, whose TV answers."""
+    Path("/sys/power/pm_test").write_text("freezer")
+    (machine.folder / "tv").touch()
+    machine.adapter = await machine.usb_adapter()
+    (name,) = machine.adapter.names
+    await client.sees(name, Status="ready")
+    await client.do(name, "CecSettings1.Reset")
+    await client.set_physical_address(name, "1.0.0.0")
+    yield name
+    await client.sees(name, Status="ready")
+    await client.do(name, "CecSettings1.Reset")

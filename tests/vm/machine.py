@@ -237,13 +237,14 @@ class Dongle:
 class Machine:
     def __init__(self, folder):
         self.folder = folder
-        self._gadgets, self._programs = [], []
-        self.wire, self.times, self._monitor = [], [], None
+        self._gadgets, self._programs, self._files = [], [], []
+        self.wire, self.times = [], []
 
     async def close(self):
-        if self._monitor is not None:
-            asyncio.get_running_loop().remove_reader(self._monitor.handle._fd)
-            self._monitor.handle.close()
+        while self._files:
+            handle = self._files.pop().handle
+            asyncio.get_running_loop().remove_reader(handle._fd)
+            handle.close()
         for program in self._programs:
             if program.returncode is None:
                 os.killpg(program.pid, signal.SIGKILL)
@@ -299,10 +300,16 @@ class Machine:
         while before != (before := self.sent()):
             await asyncio.sleep(2)
 
+    def open(self, name, mode=None):
+        """A CEC node, until the test ends."""
+        self._files.append(file := CecFile(Descriptor(f"/dev/{name}")))
+        if mode is not None:
+            file.set_mode(mode)
+        return file
+
     async def monitor(self, name="cec2"):
         """From now on, `wire` gets every frame that a vivid adapter sends or hears, and `times` when."""
-        self._monitor = file = CecFile(Descriptor(f"/dev/{name}"))
-        file.set_mode(MONITOR)
+        file = self.open(name, MONITOR)
 
         def read():
             for message in file.messages():

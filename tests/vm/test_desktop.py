@@ -5,25 +5,8 @@ import re
 import shutil
 from pathlib import Path
 
-import pytest
-
 from tests.vm.machine import as_user, evtest, is_awake, locks, nodes, restart, run, sh, sleeps, suspend
 from tests.waiting import until
-
-
-@pytest.fixture
-async def tv(client, machine):
-    """The name of a USB adapter at 1.0.0.0, whose TV answers."""
-    Path("/sys/power/pm_test").write_text("freezer")
-    (machine.folder / "tv").touch()
-    machine.adapter = await machine.usb_adapter()
-    (name,) = machine.adapter.names
-    await client.sees(name, Status="ready")
-    await client.do(name, "CecSettings1.Reset")
-    await client.set_physical_address(name, "1.0.0.0")
-    yield name
-    await client.sees(name, Status="ready")
-    await client.do(name, "CecSettings1.Reset")
 
 
 async def back(client, machine, name):
