@@ -30,6 +30,6 @@ async def test_it_starts_before_cecd_and_outlasts_it(rig, player, desktop):
 async def test_a_feature_that_cannot_work_says_why_and_costs_no_other(player, desktop):
     await player.set("cec0", Desktop=["screen", "volume", "pause"])
     desktop.spawn_session(env={"PATH": ""})
-    assert "neither GNOME nor KDE" in await desktop.problem("screen")
+    assert "neither GNOME nor a Wayland compositor" in await desktop.problem("screen")
     assert (await desktop.problem("volume")).startswith("it needs ")
     assert (await desktop.problems())["pause"] == ""
