@@ -1,11 +1,15 @@
 """`media-keys` and `pause`, with real mpv."""
 
 import pytest
+from dbus_next import Variant
 
+from cecd.clients.session.players import PAUSED, PLAYING
+from cecd.kernel.cec import cec_log_addrs
 from cecd.protocol.buttons import Key
 from cecd.protocol.opcodes import DeckInfo
 from tests.adapters.room import time_passes
 from tests.desktop.mpv import Mpv, announced_as_playing
+from tests.desktop.odd_player import OddPlayer
 from tests.waiting import until
 
 TO_THE_CONSOLE, TO_US = "0f:86:12:00", "0f:86:11:00"
@@ -21,6 +25,12 @@ async def film(rig, player, desktop):
     mpv = await Mpv.start(desktop)
     await deck_says(rig, DeckInfo.PLAY)
     return mpv
+
+
+@pytest.fixture
+async def odd(desktop):
+    yield (odd := await OddPlayer.connect(desktop))
+    odd.bus.close()
 
 
 async def press(rig, key):
@@ -87,7 +97,7 @@ async def test_the_keys_go_to_the_player_that_is_playing_or_played_last(rig, des
     await film.reaches("pause", False)
 
 
-@pytest.mark.parametrize("away", [TO_THE_CONSOLE, "0f:80:11:00:20:00", "0f:36"])
+@pytest.mark.parametrize("away", [TO_THE_CONSOLE, "0f:80:11:00:20:00", "0f:36", "04:36"])
 async def test_the_player_pauses_while_the_tv_is_away(rig, film, away):
     for _ in range(2):
         await rig.hear(away)
@@ -130,3 +140,91 @@ async def test_a_restart_of_cecd_or_a_blink_of_hotplug_stops_no_film(rig, film):
     await press(rig, Key.SKIP_FORWARD)
     await film.reaches("playlist-pos", 1)
     assert await film.get("pause") is False
+
+
+async def kodi_comes_and_goes(rig, player):
+    kodi = await rig.other_program("cec0", "record", exclusive=True)
+    await player.sees("cec0", Managed=False)
+    kodi.set_log_addrs(cec_log_addrs())
+    kodi.handle.close()
+    await rig.clock.during(player.sees("cec0", Managed=True, LogicalAddresses=b"\4"))
+
+
+async def replug(rig, player):
+    rig.sim.unplug("cec0")
+    await rig.settle()
+    await player.sees(rig.plug(), Managed=True, LogicalAddresses=b"\4")
+
+
+@pytest.mark.parametrize("interruption", [kodi_comes_and_goes, replug])
+async def test_an_adapter_that_goes_and_returns_neither_pauses_nor_resumes(rig, player, film, interruption):
+    await interruption(rig, player)
+    await deck_says(rig, DeckInfo.PLAY)
+    await press(rig, Key.SKIP_FORWARD)
+    await film.reaches("playlist-pos", 1)
+    assert await film.get("pause") is False
+
+    await rig.hear(TO_THE_CONSOLE)
+    await film.reaches("pause", True)
+    await interruption(rig, player)
+    await deck_says(rig, DeckInfo.STILL)
+    await rig.hear(TO_US)
+    await film.reaches("pause", False)
+
+
+async def test_a_player_that_refused_to_pause_is_not_resumed(rig, film, odd):
+    odd.refuses = ["Pause"]  # as during an advertisement
+    await odd.appear()
+    await until(lambda: len(odd.calls) == 2)  # each feature asks for its status
+    await deck_says(rig, DeckInfo.PLAY)
+    await rig.hear(TO_THE_CONSOLE)
+    await until(lambda: "Pause" in odd.calls)
+    await film.reaches("pause", True)
+    odd.become(PAUSED)  # by hand
+    await deck_says(rig, DeckInfo.STILL)
+    await rig.hear(TO_US)
+    await film.reaches("pause", False)
+    await deck_says(rig, DeckInfo.PLAY)
+    assert "Play" not in odd.calls
+
+
+async def test_a_blink_of_hotplug_while_a_player_hangs_stops_no_film(rig, player, desktop, film, odd):
+    await film.set_paused(True)
+    await deck_says(rig, DeckInfo.STILL)
+    odd.hangs_at = ["Play"]
+    await odd.appear()
+    await deck_says(rig, DeckInfo.PLAY)
+    await rig.hear(TO_THE_CONSOLE)
+    await deck_says(rig, DeckInfo.STILL)
+    await rig.hear(TO_US)
+    await until(lambda: "Play" in odd.calls)
+    await film.set_paused(False)
+    await deck_says(rig, DeckInfo.PLAY)
+    for high in False, True:
+        rig.sim.adapter("cec0").set_hotplug(high)
+        await player.sees("cec0", LogicalAddresses=b"\4" if high else b"")
+    await until(lambda: "did not answer Play" in desktop.log.read_text())
+    await press(rig, Key.SKIP_FORWARD)
+    await film.reaches("playlist-pos", 1)
+    assert await film.get("pause") is False
+
+
+async def test_a_player_that_only_says_that_its_status_changed_is_asked(rig, film, odd):
+    await film.set_paused(True)
+    await deck_says(rig, DeckInfo.STILL)
+    odd.only_invalidates = True
+    await odd.appear()
+    await deck_says(rig, DeckInfo.PLAY)
+    odd.become(PAUSED)
+    await deck_says(rig, DeckInfo.STILL)
+
+
+@pytest.mark.parametrize("answer", [("", []), ("v", [Variant("as", [PLAYING])])])
+async def test_a_player_that_answers_nonsense_counts_as_stopped(rig, desktop, film, odd, answer):
+    odd.answer = answer
+    await odd.appear()
+    await until(lambda: len(odd.calls) == 2)  # each feature asks
+    film.process.kill()
+    await deck_says(rig, DeckInfo.STOP)
+    await press(rig, Key.PLAY)
+    await deck_says(rig, DeckInfo.PLAY)

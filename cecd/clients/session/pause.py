@@ -1,12 +1,14 @@
 """Players pause while the TV shows something else or is off, and go on when it comes back."""
 
-import asyncio
+from contextlib import AsyncExitStack
 from typing import NamedTuple
 
 from cecd.clients.adapter import Adapter
 from cecd.clients.session.players import PAUSED, PLAYING, Players, follow_players
 from cecd.clients.session.status import Report
-from cecd.tasks import beside
+from cecd.tasks import Tasks, beside
+
+SETTLING = 0.5  # seconds
 
 
 class View(NamedTuple):
@@ -25,31 +27,45 @@ class View(NamedTuple):
             bool(address), bool(address and adapter["Active"]), bool(address) and (shows_another or is_off)
         )
 
-    def is_lost(self, before: "View") -> bool:
-        """A restart of cecd or a blink of hotplug only makes it unknown, and nobody's film stops for that."""
-        return self.elsewhere or (before.ours and self.has_address and not self.ours)
+
+async def _is_lost(adapter: Adapter, before: View, view: View) -> bool:
+    """Whether the picture is no longer ours. Nobody's film stops because cecd has merely lost track."""
+    if view.elsewhere:
+        return True
+    if not (before.ours and view.has_address):
+        return False
+    # When the adapter is unplugged, or another program takes it, `Active` falls just before the rest.
+    return not await adapter.changes.until(lambda: View.of(adapter) != view, SETTLING)
 
 
 async def run(adapter: Adapter, report: Report) -> None:
     paused: set[str] = set()  # by us, and left so since
+    commands = Tasks("pause")  # not waited for: behind a hung player, the loop would miss views
+
+    async def pause(player: str) -> None:
+        if not await players.command(player, "Pause"):
+            paused.discard(player)
+
     async with (
         follow_players(adapter.changes.notify) as players,
         beside(_forget_moved(adapter, players, paused)),
+        AsyncExitStack() as stack,
     ):
+        stack.push_async_callback(commands.close)
         report("")
         before = View.of(adapter)
         away = before.elsewhere  # what is started while the TV is away, such as music, plays on
         async for view in adapter.changes.values(lambda: View.of(adapter)):
             if view.ours:
                 away = False
-                resuming = list(paused)
-                paused.clear()
-                await asyncio.gather(*(players.command(player, "Play") for player in resuming))
-            elif view.is_lost(before) and not away:
+                while paused:
+                    commands.spawn(players.command(paused.pop(), "Play"))
+            elif not away and await _is_lost(adapter, before, view):
                 away = True
-                playing = [player for player, status in players.status.items() if status == PLAYING]
-                paused.update(playing)
-                await asyncio.gather(*(players.command(player, "Pause") for player in playing))
+                for player, status in players.status.items():
+                    if status == PLAYING:
+                        paused.add(player)
+                        commands.spawn(pause(player))
             before = view
 
 

@@ -44,12 +44,17 @@ class Players:
             with suppress(RemoteError):  # it has just gone
                 self._owned(name, *await bus.call(*BUS, "GetNameOwner", "s", name))
 
-    async def command(self, player: str, method: str) -> None:
+    async def command(self, player: str, method: str) -> bool:
+        """False if it refuses. One that does not answer may still obey later."""
         try:
             async with asyncio.timeout(TIMEOUT):
                 await self._bus.call(player, *PLAYER, method)
-        except (RemoteError, TimeoutError) as error:
-            log.info("a player did not take %s: %s", method, str(error) or "it does not answer")
+        except RemoteError as error:
+            log.info("a player refused %s: %s", method, error)
+            return False
+        except TimeoutError:
+            log.info("a player did not answer %s", method)
+        return True
 
     def _signalled(self, signal: Any) -> None:
         match signal.member, *plain(signal.body):
@@ -57,6 +62,8 @@ class Players:
                 self._owned(name, owner)
             case "PropertiesChanged", _, {"PlaybackStatus": str(status)}, _:
                 self._note(signal.sender, status)
+            case "PropertiesChanged", _, _, list(invalidated) if "PlaybackStatus" in invalidated:
+                self._tasks.spawn(self._read(signal.sender))
 
     def _owned(self, name: str, owner: str) -> None:
         former = self._owners.pop(name, "")
@@ -72,7 +79,9 @@ class Players:
     async def _read(self, player: str) -> None:
         with suppress(RemoteError):
             question = PLAYER[0], PROPERTIES, "Get", "ss", PLAYER[1], "PlaybackStatus"
-            self._note(player, *plain(await self._bus.call(player, *question)))
+            match plain(await self._bus.call(player, *question)):
+                case [str(status)]:
+                    self._note(player, status)
 
     def _note(self, player: str, status: str) -> None:
         if (before := self.status.get(player, status)) == status:
