@@ -41,6 +41,11 @@ class Sound:
             server.terminate()
         await until(lambda: all(server.poll() is not None for server in self._servers))
 
+    async def restart_wireplumber(self):
+        self._servers[1].terminate()
+        await until(lambda: self._servers[1].poll() is not None)
+        self._servers[1] = self._desktop.spawn("wireplumber")
+
     async def has(self, start):
         return any(sink.startswith(start) for sink in await self.sinks())
 

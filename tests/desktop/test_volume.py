@@ -1,9 +1,12 @@
 """`volume`, with real PipeWire."""
 
+import signal
+
 import pytest
 
 from cecd.protocol.buttons import Key
-from tests.adapters.room import swap
+from cecd.protocol.opcodes import Op
+from tests.adapters.room import swap, time_passes
 from tests.adapters.test_volume import Amplifier
 from tests.desktop.sound import Sound
 from tests.waiting import until
@@ -99,6 +102,55 @@ async def test_one_step_after_the_receivers_own_knob_makes_no_leap(rig, receiver
     await reaches(rig, receiver, 55)
     await sound.slider_reaches(55)
     assert min(receiver.levels) > 50
+
+
+@pytest.mark.parametrize(("step", "level"), [("10%-", 5), ("10%+", 25)])
+async def test_a_large_step_after_the_knob_was_turned_down_makes_no_leap(
+    rig, receiver, sound, session, step, level
+):
+    receiver.volume = 50
+    await rig.hear("54:7a:32")
+    await sound.slider_reaches(50)
+    receiver.volume = 15  # which it tells only the TV
+    await sound.wpctl("set-volume", step)
+    await reaches(rig, receiver, level)
+    await sound.slider_reaches(level)
+    assert max(receiver.levels) <= max(15, level)
+
+
+async def test_a_slider_that_unmutes_at_a_lower_level_lowers_it_first(rig, receiver, desktop, sound, session):
+    """GNOME shows a muted slider at zero, and unmutes when it is dragged up from there."""
+    receiver.volume, receiver.muted, receiver.takes_levels = 60, True, True
+    await rig.hear("54:7a:bc")
+    await sound.slider_reaches(60, True)
+    session.send_signal(signal.SIGSTOP)  # so that it sees both changes at once
+    await sound.wpctl("set-volume", "5%")
+    await sound.wpctl("set-mute", "0")
+    session.send_signal(signal.SIGCONT)
+    await reaches(rig, receiver, 5)
+    assert receiver.levels == [5]  # at the mute key
+
+
+async def test_a_receiver_that_misses_the_first_question_is_asked_again(rig, receiver, desktop, sound):
+    receiver.ignores = [Op.GIVE_AUDIO_STATUS]  # as while it starts
+    desktop.spawn_session()
+    await until(lambda: "45:71" in rig.sent())
+    for _ in range(2):  # it asks again when it learns that the receiver has the sound
+        await time_passes(rig, 5)
+    assert await desktop.problem("volume") == "the receiver reports no volume level"
+    receiver.ignores = ()
+    await rig.clock.during(has_the_slider(desktop, sound, 17), step=0.005)
+
+
+async def test_the_sound_is_back_after_a_restart_of_wireplumber(rig, receiver, desktop, sound, session):
+    await sound.restart_wireplumber()
+
+    async def is_heard():
+        return await sound.peak_at_the_output() == pytest.approx(0.5, abs=0.005)
+
+    await until(is_heard)
+    await has_the_slider(desktop, sound, 17)
+    assert receiver.keys == []
 
 
 async def test_the_sink_is_gone_after_a_kill_and_a_new_one_changes_no_volume(

@@ -106,6 +106,11 @@ class PipeWire:
                 with suppress(Failed):
                     await self.hand_over_default(name, output.name)
 
+    async def is_unlinked(self, sink: str) -> bool:
+        """A new WirePlumber gives every sink new ports, and the links go with the old ones."""
+        links = await _run("pw-link", "--links")
+        return links is not None and f"{sink}:monitor_" not in links
+
     async def hand_over_default(self, giver: str, taker: str) -> None:
         # A client can miss a change of the default, so it is set even if the taker seems to have it.
         if (await self._call(self._caller.server_info)).default_sink_name in (giver, taker):

@@ -13,7 +13,7 @@ from cecd.errors import Error
 from cecd.protocol.addresses import AUDIO_SYSTEM
 from cecd.tasks import Tasks
 
-KEY_STEP = 6  # the most by which a desktop's volume key moves its slider
+KEY_STEP = 6  # the most by which a desktop's volume key usually moves its slider
 TOLERANCE = 5  # a receiver with coarse steps stops this short, and the slider may stay where it was put
 
 
@@ -72,8 +72,8 @@ class Slider:
 
     async def _moved(self, before: Position) -> None:
         if self._shown.level != before.level:
-            if self._is_idle() and abs(self._shown.level - before.level) <= KEY_STEP:
-                await self._catch_up()
+            if self._is_idle():
+                await self._catch_up(is_key=abs(self._shown.level - before.level) <= KEY_STEP)
             self._level = min(100, self._shown.level)
         elif self._shown.muted:
             self._level = None  # a volume key would unmute it again
@@ -81,16 +81,23 @@ class Slider:
             self._muted = self._shown.muted
         self._adapter.changes.notify()
 
-    async def _catch_up(self) -> None:
-        """A receiver tells only the TV when its knob is turned. One step must not undo that with a leap."""
+    async def _catch_up(self, *, is_key: bool) -> None:
+        """A receiver tells only the TV when its knob is turned, so a move counts from its true level.
+
+        A large move may mean the very level that it ends at, so that is never made louder.
+        """
         with suppress(Error):
             level = await self._adapter.call("GetVolume")
-            if level >= 0 and self._stands_for not in (None, level):
-                drift = level - (self._stands_for or 0)
+            drift = 0 if level < 0 or self._stands_for is None else level - self._stands_for
+            if drift < 0 or (drift > 0 and is_key):
                 await self.show(self._shown._replace(level=max(0, min(100, self._shown.level + drift))))
 
     async def _set_mute(self, muted: bool) -> None:
-        await self._call("SetMute", "b", muted)
+        receiver = receiver_position(self._adapter)
+        if not muted and receiver and self._level is not None and self._level < receiver.level:
+            await self._call("SetVolume", "y", self._level)  # or the sound would return at the old level
+        if self._muted == muted:
+            await self._call("SetMute", "b", muted)
         if self._muted == muted:
             self._muted = None
 

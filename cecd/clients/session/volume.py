@@ -11,8 +11,10 @@ from cecd.clients.adapter import Adapter
 from cecd.clients.session.pipewire import Output, PipeWire, Position
 from cecd.clients.session.slider import Slider, receiver_position
 from cecd.clients.session.status import Report
-from cecd.errors import Error
+from cecd.errors import Error, Failed
 from cecd.tasks import beside
+
+ASKING_PAUSES = 1, 3, 9, 0  # seconds after each question: a receiver that is starting does not answer
 
 
 async def run(adapter: Adapter, report: Report) -> None:
@@ -39,21 +41,24 @@ def _obstacle(adapter: Adapter) -> str:
 
 
 async def _ask_when_unknown(adapter: Adapter) -> None:
-    """Once for each time that the adapter arrives or the sound moves, and not while the TV is off."""
+    """Each time that the adapter arrives or the sound moves, and not while the TV is off."""
 
     def occasion() -> object:
         is_on = adapter["LogicalAddresses"] and adapter["TvPower"] not in ("standby", "turning-off")
-        return (
-            is_on
-            and adapter.managed
-            and adapter["SystemAudio"] != "off"
-            and (adapter.managed, adapter["SystemAudio"])
-        )
+        if is_on and adapter.managed and adapter["SystemAudio"] != "off":
+            return adapter.managed, adapter["SystemAudio"]
+        return None
+
+    async def ask(due: object) -> None:
+        for pause in ASKING_PAUSES:
+            with suppress(Error):  # _obstacle tells
+                await adapter.call("GetVolume")
+            if await adapter.changes.until(lambda: receiver_position(adapter) or occasion() != due, pause):
+                return
 
     async for due in adapter.changes.values(occasion):
         if due:
-            with suppress(Error):  # _obstacle tells
-                await adapter.call("GetVolume")
+            await ask(due)
 
 
 async def _offer_sink(adapter: Adapter, pipewire: PipeWire, output: Output, report: Report) -> None:
@@ -65,13 +70,19 @@ async def _offer_sink(adapter: Adapter, pipewire: PipeWire, output: Output, repo
         await slider.show(start)
         await pipewire.hand_over_default(output.name, sink)
         report("")
-        async with beside(slider.drive()):
+        async with beside(slider.drive()), beside(_fail_when_unlinked(adapter, pipewire, sink)):
             async for _ in adapter.changes.values(
                 lambda: (pipewire.events, slider.inputs(), _has_sound(adapter))
             ):
                 if not _has_sound(adapter) or output not in await pipewire.hdmi_outputs():
                     return
                 await slider.update()
+
+
+async def _fail_when_unlinked(adapter: Adapter, pipewire: PipeWire, sink: str) -> None:
+    async for _ in adapter.changes.values(lambda: pipewire.events):
+        if await pipewire.is_unlinked(sink):
+            raise Failed("its sink has lost its link to the HDMI output")
 
 
 def _has_sound(adapter: Adapter) -> bool:
