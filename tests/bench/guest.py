@@ -13,8 +13,6 @@ import evdev
 import pyudev
 
 from cecd.bus.names import OBJECT_MANAGER, ROOT, SERVICE
-from cecd.kernel.cec import CecFile
-from cecd.kernel.linux import Descriptor
 from tests.bench.probes import importing, resident, run_time, starting, stop, timed
 from tests.bench.rows import amount, ratio, row, spread
 from tests.client import Tester
@@ -37,12 +35,6 @@ async def main():
 
 asyncio.run(main())
 """
-
-
-def ear(name):
-    file = CecFile(Descriptor(f"/dev/{name}"))
-    file.set_mode(MONITOR)
-    return file
 
 
 async def heard(file, ending):
@@ -69,14 +61,16 @@ async def idle(client, machine):
     )
     await client.control(name, "Subscribe", "as", ["messages", "keys"])
     await client.sees("cec1", State="configured")
+    tv = machine.open("cec0", MONITOR)  # before the count, since cecd notices each open of an adapter
+    processes = await pid(), libcec.pid, follower.pid
     await asyncio.sleep(20)
-    assert await client.get(name, "Problems") == []
-    processes, tv = (await pid(), libcec.pid, follower.pid), ear("cec0")
+    list(tv.messages())
     before, frames = [wake_ups(each) for each in processes], len(machine.sent())
     await asyncio.sleep(60)
     ours, *theirs = (wake_ups(each) - start for each, start in zip(processes, before, strict=True))
     senders = [message.frame[0] >> 4 for message in tv.messages()]
     frames = len(machine.sent()) - frames
+    assert await client.get(name, "Problems") == []
     beside = f"libcec: {theirs[0]} and {senders.count(4)}; `cec-follower`: {theirs[1]} and {senders.count(0)}"
     row(
         "wake-ups and frames in 60 idle seconds",
@@ -92,7 +86,7 @@ async def idle(client, machine):
 async def wake(client, machine):
     await machine.start("exec cec-follower -d0")
     await client.configure("cec2", "playback")
-    tv = ear("cec0")
+    tv = machine.open("cec0", MONITOR)
 
     async def until_on_the_wire(begin):
         await asyncio.sleep(1.5)
@@ -116,9 +110,13 @@ async def wake(client, machine):
 
 async def answering(client, machine):
     await client.configure("cec2", "playback")
-    await sh("cec-ctl -d3 --playback")
+
+    async def peer_has_an_address():  # vivid can lose a poll that meets cec2's announcements
+        return "8 (Playback Device 2)" in await sh("cec-ctl -d3 --playback")
+
+    await until(peer_has_an_address)
     await machine.start("exec cec-follower -d3")
-    tv = CecFile(handle := Descriptor("/dev/cec0"))
+    tv = machine.open("cec0")
 
     def ask(address):
         tv.transmit(bytes([address, 0x8F]), 0x90, 2000)
@@ -158,7 +156,6 @@ async def answering(client, machine):
         "200 ms",
         percentile(ours) <= 0.2,
     )
-    handle.close()
 
 
 async def keys(client, machine):
@@ -173,8 +170,8 @@ async def keys(client, machine):
         keyboard = next(
             it for it in map(evdev.InputDevice, evdev.list_devices()) if it.name.startswith(device)
         )
-        delays.append((address, ear(name), keyboard, []))
-    tv = CecFile(Descriptor("/dev/cec0"))
+        delays.append((address, machine.open(name, MONITOR), keyboard, []))
+    tv = machine.open("cec0")
     for _ in range(40):
         for address, listener, keyboard, times in delays:
             tv.transmit(bytes([address, 0x44, 1]))
@@ -272,6 +269,7 @@ async def main(*chosen):
     for measure in (idle, wake, answering, keys, inventory, hotplug, start):
         if chosen and measure.__name__ not in chosen:
             continue
+        began = time.monotonic()
         await sh("systemctl reset-failed cecd; systemctl start cecd")
         client = await Tester.connect("system")
         for number in (1, 2, 3):
@@ -287,6 +285,7 @@ async def main(*chosen):
             finally:
                 await machine.close()
                 client.connection.close()
+        print(f"{measure.__name__} took {time.monotonic() - began:.0f} s", file=sys.stderr)
     await sh("cecd-allow --undo uinput")
 
 
