@@ -1,9 +1,15 @@
 """`volume`, with real PipeWire."""
 
 import signal
+from contextlib import closing
 
 import pytest
 
+from cecd.bus.client import Client
+from cecd.bus.mirror import Mirror
+from cecd.clients.adapter import Adapter, adapters_in
+from cecd.clients.session.pipewire import Position
+from cecd.clients.session.slider import Slider
 from cecd.protocol.buttons import Key
 from cecd.protocol.opcodes import Op
 from tests.adapters.room import swap, time_passes
@@ -116,6 +122,26 @@ async def test_a_large_step_after_the_knob_was_turned_down_makes_no_leap(
     await reaches(rig, receiver, level)
     await sound.slider_reaches(level)
     assert max(receiver.levels) <= max(15, level)
+
+
+async def test_a_held_key_that_overwrites_the_catching_up_makes_no_leap(rig, receiver):
+    """The desktop works out each step from the level that it last read. A list stands in for the sink."""
+    positions = []
+
+    async def read():
+        return positions[-1]
+
+    async def write(position):
+        positions.append(position)
+
+    with closing((client := await Client.connect(rig.bus)).connection):
+        async with Mirror(client) as mirror:
+            slider = Slider(Adapter(mirror, *adapters_in(mirror)), read, write, print)
+            await slider.show(Position(60, False))
+            for written, shown in (58, 15), (56, 13), (11, 11), (16, 16):
+                await write(Position(written, False))
+                await slider.update()
+                assert positions[-1].level == shown
 
 
 async def test_a_slider_that_unmutes_at_a_lower_level_lowers_it_first(rig, receiver, desktop, sound, session):

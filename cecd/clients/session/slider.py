@@ -37,6 +37,7 @@ class Slider:
         self._stands_for: int | None = None  # the receiver's level that this was last found to match
         self._level: int | None = None  # still to be set on the receiver
         self._muted: bool | None = None  # the same
+        self._drift = 0  # the receiver's true level less the slider's, when the present moves began
 
     def inputs(self) -> object:
         """`update` is due when this changes, and when the slider does."""
@@ -71,9 +72,11 @@ class Slider:
         return self._level is None and self._muted is None
 
     async def _moved(self, before: Position) -> None:
-        if self._shown.level != before.level:
+        if step := self._shown.level - before.level:
             if self._is_idle():
-                await self._catch_up(is_key=abs(self._shown.level - before.level) <= KEY_STEP)
+                await self._catch_up(step)
+            elif self._drift < 0 and step > max(KEY_STEP, -self._drift / 2):
+                await self._correct()  # a held key's next step has raced with that, and undone it
             self._level = min(100, self._shown.level)
         elif self._shown.muted:
             self._level = None  # a volume key would unmute it again
@@ -81,16 +84,21 @@ class Slider:
             self._muted = self._shown.muted
         self._adapter.changes.notify()
 
-    async def _catch_up(self, *, is_key: bool) -> None:
+    async def _catch_up(self, step: int) -> None:
         """A receiver tells only the TV when its knob is turned, so a move counts from its true level.
 
         A large move may mean the very level that it ends at, so that is never made louder.
         """
+        self._drift = 0
         with suppress(Error):
             level = await self._adapter.call("GetVolume")
-            drift = 0 if level < 0 or self._stands_for is None else level - self._stands_for
-            if drift < 0 or (drift > 0 and is_key):
-                await self.show(self._shown._replace(level=max(0, min(100, self._shown.level + drift))))
+            if level >= 0 and self._stands_for is not None:
+                self._drift = level - self._stands_for
+        if self._drift < 0 or (self._drift > 0 and abs(step) <= KEY_STEP):
+            await self._correct()
+
+    async def _correct(self) -> None:
+        await self.show(self._shown._replace(level=max(0, min(100, self._shown.level + self._drift))))
 
     async def _set_mute(self, muted: bool) -> None:
         receiver = receiver_position(self._adapter)
