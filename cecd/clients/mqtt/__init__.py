@@ -1,0 +1,1 @@
+"""cecd-mqtt: a bridge to an MQTT broker, which Home Assistant discovers."""
