@@ -170,12 +170,9 @@ async def test_a_receiver_that_misses_the_first_question_is_asked_again(rig, rec
 
 async def test_the_sound_is_back_after_a_restart_of_wireplumber(rig, receiver, desktop, sound, session):
     await sound.restart_wireplumber()
-
-    async def is_heard():
-        return await sound.peak_at_the_output() == pytest.approx(0.5, abs=0.005)
-
-    await until(is_heard)
+    await until(lambda: "lost its link" in desktop.log.read_text())
     await has_the_slider(desktop, sound, 17)
+    assert await sound.peak_at_the_output() == pytest.approx(0.5, abs=0.005)
     assert receiver.keys == []
 
 
