@@ -113,10 +113,9 @@ class Adapter:
         self._leased = True
 
     def _best(self) -> tuple[str, dict[str, Any]]:
-        def rank(found: tuple[str, dict[str, Any]]) -> tuple[bool, bool]:
-            return bool(found[1]["Desired"].get("types") or found[1]["Managed"]), bool(
-                found[1]["PhysicalAddress"]
-            )
+        def rank(found: tuple[str, dict[str, Any]]) -> tuple[bool, ...]:
+            values = found[1]
+            return bool(values["Desired"].get("types")), bool(values["PhysicalAddress"]), values["Managed"]
 
         seen = []
         for found in adapters_on(self._bus):
@@ -125,7 +124,8 @@ class Adapter:
             seen.append(found)
         if not seen:
             raise NotFound("cecd has no CEC adapter that it can use; `cecdctl doctor` says why")
-        return max(seen, key=rank)
+        path, _ = max(seen, key=rank)
+        return path, _properties(self._bus, path)  # its changes were not followed while the others were read
 
     def _named(self, name: str) -> tuple[str, dict[str, Any]]:
         if name.startswith("/dev/tty"):

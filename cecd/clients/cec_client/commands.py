@@ -2,12 +2,12 @@
 
 from cecd.clients.cec_client import names
 from cecd.clients.cec_client.adapter import Adapter
-from cecd.clients.cec_client.console import DEBUG, ERROR, EVERYTHING, TRAFFIC, WARNING, Log, complain, say
+from cecd.clients.cec_client.console import DEBUG, EVERYTHING, TRAFFIC, WARNING, Log, complain, say
 from cecd.clients.cec_client.names import AUDIO_SYSTEM, BROADCAST, ROLES
 from cecd.clients.cec_client.options import Options, leading_number
 from cecd.clients.cec_client.remote import Remote
 from cecd.clients.cec_client.room import NO_AUDIO_STATUS, NOWHERE, Room
-from cecd.clients.cec_client.traffic import UNANSWERED, Traffic
+from cecd.clients.cec_client.traffic import Traffic
 from cecd.errors import Error, InvalidArgs
 
 HELP = """\
@@ -44,14 +44,6 @@ _VOLUME = {
     "voldown": ("VolumeDown", "volume down"),
     "mute": ("ToggleMute", "mute"),
 }
-# What a question prints when it cannot be asked. Wrappers wait for the line.
-_UNKNOWN = {
-    "pow": "power status: unknown",
-    "ven": "vendor id: 000000",
-    "ver": "CEC version unknown",
-    "lang": "menu language '???'",
-    "poll": "POLL message not sent",
-}
 _TEXT_LENGTH = 13
 
 
@@ -68,17 +60,21 @@ class Commands:
         return bool(self._log.level & (TRAFFIC | DEBUG))
 
     def run(self, words: list[str]) -> None:
+        if self._is_local(words):
+            return
+        self.traffic.has_failed = False
+        self._prepare()
         try:
-            if not self._is_local(words):
-                self._adapter.prepare(listening=self.listening)
-                if not (self._is_question(words) or self._is_order(words)):
-                    complain(f"cannot use {' '.join(words)[:60]!r}; `h` lists the commands")
-        except UNANSWERED as error:
-            self._log.add(DEBUG, str(error))
+            if not (self._is_question(words) or self._is_order(words)):
+                complain(f"cannot use {' '.join(words)[:60]!r}; `h` lists the commands")
         except Error as error:
-            self._log.add(ERROR, str(error))
-            if words[0] in _UNKNOWN:
-                say(_UNKNOWN[words[0]])
+            self.traffic.report(error)
+
+    def _prepare(self) -> None:
+        try:
+            self._adapter.prepare(listening=self.listening)
+        except Error as error:
+            self.traffic.report(error)
 
     def _is_local(self, words: list[str]) -> bool:
         """Like the next two, it runs the command if it is one of its own."""
@@ -171,7 +167,7 @@ class Commands:
                 self._transmit(":".join(rest))
             case "log", text, *_ if 0 < (level := leading_number(text, 10) or 0) <= EVERYTHING:
                 self._log.level = level
-                self._adapter.prepare(listening=self.listening)
+                self._prepare()
                 say(f"log level changed to {text}")
             case "r", *_:  # cecd is found again whenever that is needed
                 say("closing the connection\nopening a new connection")

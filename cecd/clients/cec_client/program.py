@@ -15,6 +15,7 @@ from cecd.errors import Error, InUse
 PROMPT = "waiting for input"
 _ABOUT = f"imitated by cecd {__version__}"
 _CHUNK = 65536
+_PAUSE = 0.1  # seconds to wait for the rest of a line
 _STDIN, _STDOUT = 0, 1
 _BY_SIGPIPE = 141  # how a shell reports the original's end when its reader has gone
 
@@ -42,6 +43,17 @@ def _fill_closed_streams() -> None:
     os.close(descriptor)
 
 
+def _catch_sigint() -> None:
+    """Also where a shell's `&` has it ignored. Some wrappers send it twice."""
+    import signal
+
+    def interrupt(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+
+
 def _answer_flag(given: options.Options) -> int:
     if given.instead == "--bootloader":
         complain(commands.UNSUPPORTED["bl"])
@@ -66,9 +78,7 @@ def _answer_flag(given: options.Options) -> int:
 
 def _run(given: options.Options) -> int:
     if not given.single:
-        import signal
-
-        signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` has it ignored
+        _catch_sigint()
         if not given.roles:
             say(f"No device type given. Using '{given.role.title}'")
         say(f"CEC Parser created - libCEC version {IMITATED}")
@@ -135,8 +145,9 @@ class _Loop:
         rest, has_run = "", False
         while (text := self._read()) or rest:
             lines = (rest + text).split("\n")
-            # The end of a read ends a command too, unless the read was cut short by its size.
-            rest = lines.pop()[:_CHUNK] if len(text) == _CHUNK else ""
+            # The end of a read ends a command too, but a writer that has a buffer can stop in mid-line.
+            may_be_cut = lines[-1] and text and (len(lines) > 1 or len(text) >= select.PIPE_BUF)
+            rest = lines.pop()[:_CHUNK] if may_be_cut and select.select([_STDIN], [], [], _PAUSE)[0] else ""
             for words in (words for line in lines for words in commands_in(line)):
                 if words[0] in ("q", "quit"):
                     return

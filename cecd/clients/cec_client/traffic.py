@@ -5,9 +5,9 @@ from __future__ import annotations
 import time
 
 from cecd.clients.cec_client import names
-from cecd.clients.cec_client.console import DEBUG, TRAFFIC, Log
+from cecd.clients.cec_client.console import DEBUG, ERROR, TRAFFIC, Log
 from cecd.clients.cec_client.names import AUDIO_SYSTEM, BROADCAST, TV
-from cecd.errors import NoPhysicalAddress, NotAcknowledged, Refused, Timeout
+from cecd.errors import Error, NoPhysicalAddress, NotAcknowledged, Refused, Timeout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,13 +15,12 @@ if TYPE_CHECKING:
 
     from cecd.clients.cec_client.adapter import Adapter
 
-UNANSWERED = NotAcknowledged, Refused, Timeout  # everyday outcomes, which are no errors to a script
-
 
 class Traffic:
     def __init__(self, adapter: Adapter, role: names.Role, log: Log) -> None:
         self._adapter, self._role, self._log = adapter, role, log
         self._spoken: tuple[int, int, bytes] | None = None  # the frame of a `tx` that is under way
+        self.has_failed = False  # in this command
         self._pressed_at = 0.0
         self._polled: dict[int, bool] = {}  # whether another device had each address
         adapter.on_signal = self._heard
@@ -66,6 +65,14 @@ class Traffic:
         finally:
             self._spoken = None
 
+    def report(self, error: Error) -> None:
+        """Of a command's errors, only the first is shown. The rest mostly follow from it."""
+        if isinstance(error, NotAcknowledged | Refused | Timeout):  # everyday outcomes, to a script
+            self._log.add(DEBUG, str(error))
+        elif not self.has_failed:
+            self.has_failed = True
+            self._log.add(ERROR, str(error))
+
     def _exchange(self, destination: int, payload: bytes, reply: int | None) -> bytes | None:
         adapter = self._adapter
         sender = next(iter(adapter.addresses), BROADCAST)
@@ -74,18 +81,16 @@ class Traffic:
             named = self._spoken[0] if self._spoken else self.own_address
             sender = named if named in adapter.addresses else sender
             options["initiator"] = "y", sender
-        is_echoed = adapter.subscribed and adapter.managed  # by cecd's Message signal
-        if not is_echoed:
+        is_echoed = adapter.subscribed  # by cecd's Message signal
+        if adapter.path and not is_echoed:
             self._show_frame(sender, destination, payload, sent=True)
         try:
             try:
                 answer = self._call(destination, payload, reply, options)
-            except (
-                NoPhysicalAddress
-            ):  # learning the TV's make can cause a new claim, which takes the frame back
+            except NoPhysicalAddress:  # learning the TV's make can cause a new claim in mid-frame
                 answer = self._call(destination, payload, reply, options)
-        except UNANSWERED as error:
-            self._log.add(DEBUG, str(error))
+        except Error as error:  # the command goes on, since wrappers wait for its line
+            self.report(error)
             return None
         if answer and not is_echoed and destination != BROADCAST:  # else who answered is not known
             to_all = answer[0] in names.BROADCAST_REPLIES
