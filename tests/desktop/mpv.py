@@ -5,8 +5,7 @@ import json
 from contextlib import closing, suppress
 
 from cecd.bus.connection import BUS, Connection, plain
-from cecd.bus.names import PROPERTIES
-from cecd.clients.session.players import MPRIS, PLAYER, PLAYING
+from cecd.clients.session.players import PLAYER, PLAYING
 from tests.waiting import until
 
 
@@ -44,8 +43,18 @@ class Mpv:
         await self.command("set_property", "pause", paused)
 
 
-async def announced_as_playing(desktop, count):
+async def play_and_announce(desktop, *paused):
+    """mpv signals a change some time after it would tell anyone who asks, so this waits for the signals."""
+    playing = set()
+
+    def signalled(signal):
+        match plain(signal.body):
+            case _, {"PlaybackStatus": status}, _ if status == PLAYING:
+                playing.add(signal.sender)
+
     with closing(await Connection.open(desktop.bus)) as bus:
-        names = [name for name in (await bus.call(*BUS, "ListNames"))[0] if name.startswith(MPRIS)]
-        question = PLAYER[0], PROPERTIES, "Get", "ss", PLAYER[1], "PlaybackStatus"
-        return [plain(await bus.call(name, *question)) for name in names].count([PLAYING]) == count
+        bus.on_signal.append(signalled)
+        await bus.call(*BUS, "AddMatch", "s", f"member='PropertiesChanged',path='{PLAYER[0]}'")
+        for mpv in paused:
+            await mpv.set_paused(False)
+        await until(lambda: len(playing) == len(paused))

@@ -8,7 +8,7 @@ from cecd.kernel.cec import cec_log_addrs
 from cecd.protocol.buttons import Key
 from cecd.protocol.opcodes import DeckInfo
 from tests.adapters.room import time_passes
-from tests.desktop.mpv import Mpv, announced_as_playing
+from tests.desktop.mpv import Mpv, play_and_announce
 from tests.desktop.odd_player import OddPlayer
 from tests.waiting import until
 
@@ -113,8 +113,14 @@ async def test_only_what_we_paused_resumes(rig, desktop, film):
     """The film was paused before, and someone plays and pauses another player meanwhile."""
     await film.set_paused(True)
     await deck_says(rig, DeckInfo.STILL)
-    touched, ours = await Mpv.start(desktop), await Mpv.start(desktop)
-    await until(lambda: announced_as_playing(desktop, 2))
+    others = []
+    for _ in range(2):  # one at a time, so that the deck status shows that cecd-session knows each
+        others.append(await Mpv.start(desktop))
+        await deck_says(rig, DeckInfo.PLAY)
+        await others[-1].set_paused(True)
+        await deck_says(rig, DeckInfo.STILL)
+    touched, ours = others
+    await play_and_announce(desktop, *others)
     await deck_says(rig, DeckInfo.PLAY)
 
     await rig.hear(TO_THE_CONSOLE)
