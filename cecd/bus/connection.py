@@ -1,8 +1,8 @@
 """A bus connection that stays up.
 
-dbus-next connects and authenticates. Its reader and writer are replaced here, since it
-is unmaintained and they drop the connection: on a full socket, on a NUL in a string, and on any
-message that it cannot parse. They also make every reply wait for a turn of the loop.
+dbus-next's reader and writer are replaced here, since it is unmaintained and they drop the connection: on a
+full socket, on a NUL in a string, and on any message that it cannot parse. They also make every reply wait
+for a turn of the loop.
 """
 
 from __future__ import annotations
@@ -16,10 +16,9 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from dbus_next import BusType, Message, MessageFlag, MessageType, Variant
-from dbus_next.aio import MessageBus
+from dbus_next import Message, MessageFlag, MessageType, Variant
 
-from cecd.bus import wire
+from cecd.bus import library, transport, wire
 from cecd.errors import Error, Failed, InvalidArgs, LimitsExceeded
 
 log = logging.getLogger(__name__)
@@ -52,30 +51,12 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, list) else value
 
 
-def _session_address() -> str | None:
-    """dbus-next does not know the usual place, which counts when the variable is not set."""
-    folder = os.environ.get("XDG_RUNTIME_DIR")
-    return os.environ.get("DBUS_SESSION_BUS_ADDRESS") or (f"unix:path={folder}/bus" if folder else None)
-
-
 class Connection:
     @classmethod
     async def open(cls, where: str) -> Connection:
         """Connect to `system`, `session` or an address."""
-        kinds = {"system": BusType.SYSTEM, "session": BusType.SESSION}
-        try:
-            address = (
-                _session_address() if where == "session" else None if where in kinds else where or "(empty)"
-            )
-            bus = MessageBus(address, kinds.get(where), negotiate_unix_fd=True)
-            async with asyncio.timeout(25):
-                await bus._authenticate()
-        except Exception as error:  # noqa: BLE001 - dbus-next raises all sorts
-            reason = getattr(error, "strerror", None) or str(error) or "no answer"
-            name = f"the {where} bus" if where in kinds else f"the bus at {where!r}"
-            raise Failed(f"cannot connect to {name}: {reason}") from None
-        bus._stream.close()
-        connection = cls(bus._sock)
+        library.require_suitable()
+        connection = cls(await transport.connect(where))
         (connection.unique_name,) = await connection.call(*BUS, "Hello")
         return connection
 
@@ -89,6 +70,7 @@ class Connection:
         self._loop = asyncio.get_running_loop()
         self._serial = 0
         self._replies: dict[int, asyncio.Future[Message]] = {}
+        self._on_reply: dict[int, Callable[[], None]] = {}
         self._incoming = bytearray()
         self._incoming_fds: list[int] = []
         self._outgoing: deque[memoryview] = deque()
@@ -126,12 +108,19 @@ class Connection:
         signature: str = "",
         *args: Any,
         interactive: bool = False,
+        replied: Callable[[], None] | None = None,
     ) -> list[Any]:
-        """The reply's values. Descriptors among them are the caller's to close."""
+        """The reply's values. Descriptors among them are the caller's to close.
+
+        The bus counts a call against our limit until its reply comes, even if nobody waits for it any more.
+        `replied` is called at that moment.
+        """
         flags = MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION if interactive else 0
         where = {"destination": destination, "path": path, "interface": interface, "member": member}
         serial = self._send(MessageType.METHOD_CALL, flags, signature, args, where)
         future = self._replies[serial] = self._loop.create_future()
+        if replied is not None:
+            self._on_reply[serial] = replied
         try:
             if self.closed.is_set():
                 raise Failed("lost the connection to the bus")
@@ -261,6 +250,8 @@ class Connection:
                     message,
                     error if isinstance(error, Error) else InvalidArgs("the arguments cannot be read"),
                 )
+            elif message is not None and (future := self._awaiting(message)):
+                future.set_exception(Failed(f"the reply from {message.sender} cannot be read: {error}"))
             return None
         return message
 
@@ -271,7 +262,14 @@ class Connection:
         elif message.message_type is MessageType.SIGNAL:
             for listener in self.on_signal:
                 listener(message)
-        elif (future := self._replies.get(message.reply_serial)) is not None and not future.done():
+        elif future := self._awaiting(message):
             if message.signature == "h":
                 message.unix_fds, fds[:] = fds[:1], fds[1:]
             future.set_result(message)
+
+    def _awaiting(self, reply: Message) -> asyncio.Future[Message] | None:
+        """Note that a reply has come, and give the future that still waits for it."""
+        if replied := self._on_reply.pop(reply.reply_serial, None):
+            replied()
+        future = self._replies.get(reply.reply_serial)
+        return None if future is None or future.done() else future

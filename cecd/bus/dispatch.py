@@ -15,6 +15,7 @@ from cecd.bus.names import PEER, PROPERTIES
 from cecd.bus.tree import Tree
 from cecd.bus.wire import Encoded
 from cecd.errors import (
+    AccessDenied,
     Error,
     Failed,
     InvalidArgs,
@@ -30,6 +31,8 @@ MAX_ARGUMENTS = 16 * 1024  # bytes
 MAX_CALLS = 1024  # unanswered, in all
 MAX_CALLS_EACH = 64
 LAST_WRITES = 2.0  # seconds that a change under way is given to finish when cecd stops
+LOG_PAUSE = 10.0  # between two lines about dropped calls, since any user can cause them
+_WAIT_FOR_IT = "give dbus-send --print-reply, and do not give busctl --expect-reply=no"
 
 # Given the caller, the actions that it needs and whether it allows a prompt. It raises to deny.
 Authorise = Callable[[Caller, list[str] | None, bool], Awaitable[None]]
@@ -40,8 +43,12 @@ class _Call:
         self.message, self.method, self.caller, self.task = message, method, caller, task
         self.interruption: Error | None = None  # why the task was cancelled
 
+    @property
+    def wants_no_reply(self) -> bool:
+        return bool(self.message.flags & MessageFlag.NO_REPLY_EXPECTED)
+
     def abandon(self) -> None:
-        if not self.method.atomic and not self.message.flags & MessageFlag.NO_REPLY_EXPECTED:
+        if not self.method.atomic and not self.wants_no_reply:
             self.task.cancel()
 
 
@@ -52,6 +59,7 @@ class Dispatcher:
         self._callers = callers
         self._authorise = authorise
         self._calls: set[_Call] = set()
+        self._quiet_until = float("-inf")
         connection.on_call, connection.max_unasked = self._called, MAX_ARGUMENTS
 
     def interrupt(self, path: str, interruption: Error) -> None:
@@ -122,6 +130,7 @@ class Dispatcher:
         self._calls.discard(call)
         call.caller.calls -= 1
         del call.caller.on_leaving[call]
+        self._log_if_dropped(call)
         try:
             if not call.task.cancelled():
                 self._answer(call.message, call.method, call.task.result())
@@ -129,6 +138,20 @@ class Dispatcher:
                 raise call.interruption
         except Exception as error:  # noqa: BLE001 - every call gets an answer
             self._refuse(call.message, error)
+
+    def _log_if_dropped(self, call: _Call) -> None:
+        """A caller that has left cannot be identified, nor told so."""
+        if call.task.cancelled():
+            is_dropped = call.interruption is None
+        else:
+            is_dropped = isinstance(call.task.exception(), AccessDenied) and (
+                call.caller.gone or call.wants_no_reply
+            )
+        if is_dropped and (now := asyncio.get_running_loop().time()) >= self._quiet_until:
+            self._quiet_until = now + LOG_PAUSE
+            log.warning(
+                "dropped %s, as its caller did not wait for the reply; %s", call.message.member, _WAIT_FOR_IT
+            )
 
     def _answer(self, message: Message, method: Method, result: Any) -> None:
         count = len(method.gives.pairs)

@@ -4,14 +4,13 @@ dbus-next reads and writes bodies. Headers are done here: it spends longer check
 a whole call, and it rejects flags and fields that the specification says to ignore.
 """
 
-import re
 import struct
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from dbus_next import Message, MessageFlag, MessageType, SignatureTree, Variant
-from dbus_next._private.marshaller import Marshaller
-from dbus_next._private.unmarshaller import Unmarshaller
+from dbus_next import Message, MessageFlag, MessageType, Variant
+
+from cecd.bus import library
 
 # By their codes, from 1.
 _FIELDS = ("path", "interface", "member", "error_name", "reply_serial", "destination", "sender", "signature")
@@ -20,17 +19,23 @@ _STARTS = {name: bytes([code, 1, ord(_TYPES[name]), 0]) for code, name in enumer
 _NAMES = {start: name for name, start in _STARTS.items()}
 _KINDS = {kind.value: kind for kind in MessageType}
 _FLAGS = [MessageFlag(bits) for bits in range(8)]
-_UNSENDABLE = re.compile("[\0\ud800-\udfff]")
 
 
 class Encoded(bytes):
     """A body that is marshalled already."""
 
 
+def _is_sendable(code: int) -> bool:
+    """The bus disconnects for a NUL, a surrogate cannot be encoded, and sd-bus rejects a noncharacter."""
+    return not (code == 0 or 0xD800 <= code <= 0xDFFF or 0xFDD0 <= code <= 0xFDEF or code & 0xFFFE == 0xFFFE)
+
+
 def sendable(value: Any) -> Any:
-    """The value without NULs, for which the bus disconnects, and lone surrogates, which cannot be encoded."""
+    """The value with the replacement character for each one that cannot be sent."""
     if isinstance(value, str):
-        return _UNSENDABLE.sub("\ufffd", value)
+        if value.isascii() and "\0" not in value:
+            return value
+        return "".join(char if _is_sendable(ord(char)) else "\ufffd" for char in value)
     if isinstance(value, Variant):
         value.value = sendable(value.value)
         return value
@@ -40,9 +45,7 @@ def sendable(value: Any) -> Any:
 
 
 def encode(signature: str, values: Sequence[Any]) -> Encoded:
-    return (
-        values if isinstance(values, Encoded) else Encoded(Marshaller(signature, sendable(values)).marshall())
-    )
+    return values if isinstance(values, Encoded) else Encoded(library.marshal(signature, sendable(values)))
 
 
 def string(text: str) -> bytes:
@@ -87,9 +90,7 @@ def read_header(data: bytearray) -> Message:
     while at < 16 + size:
         name = _NAMES.get(bytes(data[at : at + 4]))
         if name is None:
-            reader = _reader(data, at + 1)
-            reader.read_variant()
-            at = reader.offset
+            _, at = library.unmarshal(data, at + 1, "v")
         elif _TYPES[name] == "g":
             fields[name], at = data[at + 5 : at + 5 + data[at + 4]].decode(), at + 6 + data[at + 4]
         else:
@@ -98,21 +99,11 @@ def read_header(data: bytearray) -> Message:
                 (number, at) if _TYPES[name] == "u" else (data[at : at + number].decode(), at + number + 1)
             )
         at += -at % 8
-    message = Message.__new__(Message)
-    vars(message).update(
-        fields, message_type=_KINDS[data[1]], flags=_FLAGS[data[2] & 7], serial=serial, body=[], unix_fds=[]
+    kind, flags = _KINDS[data[1]], _FLAGS[data[2] & 7]
+    return library.unchecked_message(
+        **fields, message_type=kind, flags=flags, serial=serial, body=[], unix_fds=[]
     )
-    return message
 
 
 def read_body(data: bytearray, signature: str) -> list[Any]:
-    if len(SignatureTree._cache) > 1000:  # it would keep every signature that anyone ever sent
-        SignatureTree._cache.clear()
-    reader = _reader(data, lengths(data)[0])
-    return [reader.read_argument(kind) for kind in SignatureTree._get(signature).types]
-
-
-def _reader(data: bytearray, offset: int) -> Unmarshaller:
-    reader = Unmarshaller(None)
-    reader.buf, reader.offset, reader.endian = data, offset, data[0]
-    return reader
+    return library.unmarshal(data, lengths(data)[0], signature)[0]

@@ -2,21 +2,23 @@
 
 import asyncio
 import os
+import shutil
 import signal
 import socket
 import struct
 import subprocess
 import sys
 
+import pytest
 from dbus_next import Message, MessageType, SignatureTree, Variant
 
 from cecd.api.manager import MANAGER
-from cecd.bus import tree, wire
+from cecd.bus import library, tree, wire
 from cecd.bus.connection import Connection
 from cecd.bus.names import PROPERTIES
 from cecd.kernel.host import Hardware
 from cecd.sim import camera, models
-from tests.rig import private_bus
+from tests.rig import cecd_command, private_bus
 from tests.waiting import refusal, until
 
 
@@ -76,6 +78,54 @@ async def test_a_nul_or_a_lone_surrogate_does_not_end_the_connection(rig, client
     node = camera.Video(rig.sim.clock, "x", "x", "", 1, 1)
     rig.sim.add("video", Hardware("/sys/odd", "odd", product="a\0b\udc80c"), node)
     await client.sees("video4", Name="a\ufffdb\ufffdc")
+
+
+@pytest.mark.skipif(not shutil.which("busctl"), reason="it needs busctl")
+async def test_sd_bus_reads_names_with_noncharacters(rig, client):
+    node = camera.Video(rig.sim.clock, "x", "x", "", 1, 1)
+    rig.sim.add("video", Hardware("/sys/odd", "odd", product="é\ufdd0\ufdef\ufffe\U0010ffff😀\uffff"), node)
+    await client.sees("video4", Status="ready")
+    call = "org.cecd", "/org/cecd", "org.freedesktop.DBus.ObjectManager", "GetManagedObjects"
+    command = "busctl", f"--address={rig.bus}", "--json=short", "call", *call
+    listed = await asyncio.to_thread(subprocess.check_output, command, encoding="utf-8")
+    assert '"é\ufffd\ufffd\ufffd\ufffd😀\ufffd"' in listed
+
+
+@pytest.mark.parametrize("answer", [b"", b"OK 12", b"REJECTED\r\n", b"x" * 5000])
+def test_a_bus_that_fails_during_authentication_gives_one_line(tmp_path, answer):
+    with socket.create_server(str(tmp_path / "s"), family=socket.AF_UNIX) as server:
+        daemon = subprocess.Popen(cecd_command("--bus", f"unix:path={tmp_path}/s"), stderr=subprocess.PIPE)
+        try:
+            with server.accept()[0] as peer:
+                peer.recv(100)
+                peer.sendall(answer)
+            (line,) = daemon.communicate(timeout=30)[1].splitlines()
+        finally:
+            daemon.kill()
+    assert (daemon.returncode, line.endswith(b"authentication")) == (1, True)
+
+
+async def test_the_first_alternative_of_an_address_that_works_is_taken(bus):
+    (await Connection.open(f"unix:path=/nonexistent;{bus}")).close()
+    for address in "", "nonsense", "unix:tmpdir=/tmp", "unix:path=/nonexistent":
+        assert (await refusal(Connection.open(address)))[1].startswith("cannot connect to the bus at ")
+
+
+async def test_a_reply_that_cannot_be_read_fails_its_call():
+    connection, theirs = pair()
+    call = asyncio.ensure_future(connection.call("org.example", "/", "org.example.It", "Ask"))
+    reply = Message(
+        message_type=MessageType.METHOD_RETURN, reply_serial=1, signature="s", body=["ab"], serial=1
+    )
+    await asyncio.sleep(0)
+    theirs.send(reply._marshall().replace(b"ab\0", b"\xff\xfe\0"))
+    assert "cannot be read" in (await refusal(call))[1]
+    connection.close()
+
+
+async def test_a_library_with_other_private_parts_is_named(bus, monkeypatch):
+    monkeypatch.delattr(library.Unmarshaller, "read_argument")
+    assert "dbus_next is not the released 0.2.3" in (await refusal(Connection.open(bus)))[1]
 
 
 async def test_an_unexpected_exception_is_logged_but_not_returned(client, monkeypatch, caplog):
