@@ -17,9 +17,10 @@ from tests.client import Tester
 from tests.protocol.test_edid import edid
 from tests.waiting import Clock, threads_asleep, until
 
+# With no <limit>, dbus-daemon has those of the stock system bus.
 CONFIG = """<busconfig><listen>unix:dir={folder}</listen><auth>EXTERNAL</auth>
 <policy context="default"><allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy>
-<limit name="max_replies_per_connection">50000</limit></busconfig>"""
+</busconfig>"""
 
 
 @contextmanager
@@ -120,11 +121,11 @@ class Rig:
         self._clients.append(client := await Tester.connect(self.bus, **how))
         return client
 
-    async def stranger(self, *groups, **how):
+    async def stranger(self, *groups, uid=54321, **how):
         """A client for which the bus seems to vouch that it is another user."""
         client = await self.connect(**how)
         gids = [grp.getgrnam(group).gr_gid for group in groups]
-        self._pretences[client.connection.unique_name] = {"UnixUserID": 54321, "UnixGroupIDs": gids}
+        self._pretences[client.connection.unique_name] = {"UnixUserID": uid, "UnixGroupIDs": gids}
         return client
 
     def sent(self, name="cec0"):

@@ -5,8 +5,8 @@ import grp
 import itertools
 import logging
 import os
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
 from enum import StrEnum
 
 from cecd.bus import Variant
@@ -23,7 +23,10 @@ POLKIT = (
 )
 POLKIT_TIMEOUT = 20.0
 PROMPT_TIMEOUT = 300.0
-MAX_QUESTIONS_EACH = 96  # with polkit, for one user: so that the unauthorised cannot crowd others out
+MAX_QUESTIONS_EACH = 96  # one user's calls that wait for polkit, so that nobody can crowd others out
+# The system bus lets a connection wait for 128 replies. These leave 16 of them for logind.
+MAX_OPEN_PROMPTS, MAX_OPEN_CHECKS = 80, 32
+MAX_OPEN_EACH = 8  # of either kind, for one user
 
 
 class Action(StrEnum):
@@ -49,12 +52,36 @@ def _is_in_video(caller: Caller) -> bool:
         return False
 
 
+class _Places:
+    """For questions that polkit has not answered yet. The others wait here for their turn."""
+
+    def __init__(self, count: int) -> None:
+        self._shared = asyncio.Semaphore(count)
+        self._own = defaultdict[int | None, asyncio.Semaphore](lambda: asyncio.Semaphore(MAX_OPEN_EACH))
+
+    async def take(self, uid: int | None) -> Callable[[], None]:
+        """Returns the function that gives the place back."""
+        await (own := self._own[uid]).acquire()
+        try:
+            await self._shared.acquire()
+        except asyncio.CancelledError:
+            own.release()
+            raise
+
+        def give_back() -> None:
+            self._shared.release()
+            own.release()
+
+        return give_back
+
+
 class Authority:
     def __init__(self, connection: Connection, callers: Callers) -> None:
         self._connection = connection
         self._callers = callers
         self._checks = itertools.count()
         self._questions = Counter[int | None]()
+        self._prompts, self._silent_checks = _Places(MAX_OPEN_PROMPTS), _Places(MAX_OPEN_CHECKS)
 
     async def require(self, caller: Caller, actions: Iterable[str] | None, interactive: bool) -> None:
         if actions is None:
@@ -80,8 +107,9 @@ class Authority:
         remedy = "join the video group" if action in _VIDEO_MAY else "run this as root"
         try:
             async with asyncio.timeout(PROMPT_TIMEOUT if interactive else POLKIT_TIMEOUT):
+                give_back = await (self._prompts if interactive else self._silent_checks).take(caller.uid)
                 (answer,) = await self._connection.call(
-                    *POLKIT, "CheckAuthorization", "(sa{sv})sa{ss}us", *question
+                    *POLKIT, "CheckAuthorization", "(sa{sv})sa{ss}us", *question, replied=give_back
                 )
             authorised, could_be, _ = answer
         except (Error, TimeoutError, ValueError, TypeError, asyncio.CancelledError) as error:

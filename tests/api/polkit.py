@@ -20,6 +20,12 @@ class Polkit:
     def answer(self, call, authorised, challenge=False):
         self.connection.reply(call, "(bba{ss})", [[authorised, challenge, {}]])
 
+    def stop_being_silent(self):
+        """Say yes to what has waited, and from now on."""
+        self.verdicts = {action: "yes" if it == "silence" else it for action, it in self.verdicts.items()}
+        while self.waiting:
+            self.answer(self.waiting.pop(), True)
+
     def _called(self, call):
         if call.member == "CancelCheckAuthorization":
             self.cancelled.append(call.body[0])

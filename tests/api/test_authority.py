@@ -1,9 +1,11 @@
 import asyncio
 
 import pytest
+from dbus_next import MessageFlag, MessageType
 
-from cecd.api.authority import MAX_QUESTIONS_EACH
+from cecd.api.authority import MAX_OPEN_EACH, MAX_QUESTIONS_EACH
 from cecd.bus import dispatch
+from cecd.bus.connection import Connection
 from cecd.sim import models
 from tests.waiting import refusal, until
 
@@ -71,12 +73,12 @@ async def test_one_caller_can_fill_only_its_own_share(rig, client, polkit):
     calls = [
         asyncio.ensure_future(stranger.do("cec0", "Device1.Refresh")) for _ in range(dispatch.MAX_CALLS_EACH)
     ]
-    await until(lambda: len(polkit.waiting) == len(calls))
+    await until(lambda: len(polkit.waiting) == MAX_OPEN_EACH)
     assert (await refusal(stranger.do("cec0", "Device1.Refresh")))[0] == "LimitsExceeded"
     await client.do("cec0", "Device1.Refresh")
-    for waiting in polkit.waiting:
-        polkit.answer(waiting, True)
+    polkit.stop_being_silent()
     await asyncio.gather(*calls)
+    assert len(polkit.asked) == len(calls)
 
 
 async def test_one_users_many_connections_cannot_crowd_others_out(rig, client, polkit):
@@ -86,12 +88,64 @@ async def test_one_users_many_connections_cannot_crowd_others_out(rig, client, p
         stranger = await rig.stranger()
         refresh = [stranger.do("cec0", "Device1.Refresh") for _ in range(dispatch.MAX_CALLS_EACH)]
         calls += map(asyncio.ensure_future, refresh)
-    await until(lambda: sum(not call.done() for call in calls) == len(polkit.waiting) == MAX_QUESTIONS_EACH)
+    await until(lambda: sum(not call.done() for call in calls) == MAX_QUESTIONS_EACH)
     await client.do("cec0", "Device1.Refresh")
-    for waiting in polkit.waiting:
-        polkit.answer(waiting, True)
+    polkit.stop_being_silent()
     answers = await asyncio.gather(*calls, return_exceptions=True)
     assert {error.name.rpartition(".")[2] for error in answers if error} == {"LimitsExceeded"}
+
+
+@pytest.mark.parametrize("users", [2, 12])
+async def test_open_prompts_leave_room_on_the_bus_for_other_users_and_logind(
+    rig, logind, player, polkit, users
+):
+    polkit.verdicts |= {"control": "silence", "configure": "yes"}
+    calls = []
+    for uid in range(1000_000, 1000_000 + users):
+        stranger = await rig.stranger(uid=uid, interactive=True)
+        calls += (asyncio.ensure_future(stranger.do("cec0", "Device1.Refresh")) for _ in range(64))
+    await until(lambda: len(polkit.waiting) == min(80, users * MAX_OPEN_EACH))
+    await (await rig.stranger(interactive=users == 2)).set("cec0", StandbyOn=["suspend"])
+    await until(lambda: logind.held() == ["sleep"])
+    polkit.stop_being_silent()
+    await asyncio.gather(*calls)
+
+
+async def test_a_question_keeps_its_place_until_polkit_answers_though_its_caller_has_left(
+    rig, client, polkit
+):
+    polkit.verdicts["control"] = "silence"
+    for _ in range(3):
+        stranger = await rig.stranger()
+        calls = [asyncio.ensure_future(stranger.do("cec0", "Device1.Refresh")) for _ in range(MAX_OPEN_EACH)]
+        await rig.settle()
+        await until(lambda: len(polkit.waiting) >= MAX_OPEN_EACH)
+        stranger.connection.close()
+        await asyncio.gather(*calls, return_exceptions=True)
+    assert len(polkit.waiting) == MAX_OPEN_EACH
+    polkit.stop_being_silent()
+    await (await rig.stranger()).do("cec0", "Device1.Refresh")
+
+
+@pytest.mark.parametrize("flags", [0, MessageFlag.NO_REPLY_EXPECTED])
+async def test_a_caller_that_leaves_at_once_is_denied_and_the_log_has_the_remedy(rig, player, caplog, flags):
+    rig.connection.on_call, on_call = (held := []).append, rig.connection.on_call
+    script = await Connection.open(rig.bus)
+    where = {"destination": "org.cecd", "path": "/org/cecd/cec0", "member": "Wake"}
+    for _ in range(3):
+        script._send(MessageType.METHOD_CALL, flags, "", [], dict(where))
+    await until(lambda: len(held) == 3)
+    script.close()
+
+    async def has_left():
+        return not await player.connection.has_owner(script.unique_name)
+
+    await until(has_left)
+    for call in held:
+        on_call(call)
+    await until(lambda: "--print-reply" in caplog.text)
+    await rig.settle()
+    assert (caplog.text.count("dropped Wake"), rig.sent()) == (1, [])
 
 
 async def test_huge_arguments_are_refused_unread(client):
