@@ -45,6 +45,12 @@ async def test_a_reboot_does_not_switch_the_tv_off(rig, logind, following, kind,
     assert rig.sent()[:1] == frames
 
 
+async def test_a_key_that_an_older_logind_does_not_name_is_taken_for_the_power_key(rig, logind, following):
+    logind.scheduled = ""
+    await logind.go_down("shutdown")
+    assert rig.sent()[:1] == ["40:36"]
+
+
 @pytest.mark.parametrize(("kind", "frames"), [("poweroff", ["40:36"]), ("reboot", []), ("soft-reboot", [])])
 async def test_a_newer_logind_says_which_shutdown_it_is(rig, logind, following, kind, frames):
     news = [True, {"type": Variant("s", kind)}]

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import socket
 from pathlib import Path
 
 from tests.vm.machine import VIVID, as_user, every_node, grant, pid, run, sh, wake_ups
@@ -37,6 +38,17 @@ async def test_it_is_unprivileged_and_sandboxed(client):
     assert float(exposure[1]) <= 1.2
     status, output = await run("cecd")
     assert (status, output.count("\n"), "already owns" in output) == (1, 1, True)
+
+
+async def test_the_default_name_follows_a_new_host_name_at_the_next_claim(client):
+    await client.configure("cec1", "playback", remember=False)
+    assert (await client.get("cec1", "Configuration"))["osd-name"] == "guest"
+    socket.sethostname("lounge")
+    try:
+        await client.configure("cec1", "tuner", remember=False)
+        assert (await client.get("cec1", "Configuration"))["osd-name"] == "lounge"
+    finally:
+        socket.sethostname("guest")
 
 
 async def test_the_bus_and_udev_each_start_it_and_a_later_module_works(client):
