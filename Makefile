@@ -48,8 +48,10 @@ bench: $(VENV)/.test deb desktops
 	@tests/vm/session tests/vm/run -m tests.bench.guest
 
 ship: $(VENV)/.test deb
-	@scripts/need dbus-daemon:dbus-daemon lintian:lintian git:git
-	$(PYTEST) tests/ship.py
+	@scripts/need dbus-daemon:dbus-daemon lintian:lintian git:git mmdebstrap:mmdebstrap qemu-arm:qemu-user \
+		arm-linux-gnueabihf-gcc:gcc-arm-linux-gnueabihf /usr/arm-linux-gnueabihf/include/stdio.h:libc6-dev-armhf-cross \
+		aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu /usr/aarch64-linux-gnu/include/stdio.h:libc6-dev-arm64-cross
+	$(PYTEST) -n 2 tests/ship.py tests/kernel/arm.py
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check .

@@ -4,7 +4,9 @@ import os
 import pytest
 from hypothesis import settings
 
-pytest.register_assert_rewrite("tests.client", "tests.clients.session.desktop", "tests.kernel.test_contract")
+pytest.register_assert_rewrite(
+    "tests.client", "tests.clients.session.desktop", "tests.kernel.headers", "tests.kernel.test_contract"
+)
 
 from tests.api.polkit import Polkit  # noqa: E402
 from tests.bus.logind import Logind  # noqa: E402

@@ -1,32 +1,21 @@
 """A game controller's Guide button wakes the TV. Controllers are read beside the game, and never grabbed."""
 
 import asyncio
-import ctypes
-import fcntl
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
 import evdev
-from evdev.ecodes import BTN_MODE, EV_KEY, EV_SYN, KEY_CNT
+from evdev.ecodes import BTN_MODE, EV_KEY, EV_SYN
 
 from cecd.clients.adapter import Adapter
 from cecd.clients.session.status import Report
 from cecd.errors import Error, Failed
-from cecd.kernel.abi import iow
 from cecd.kernel.inotify import IN_ATTRIB, IN_CREATE, IN_IGNORED, Inotify
+from cecd.kernel.input import has_key, pass_only
 
 INPUT = Path("/dev/input")
-SYSFS = Path("/sys/class/input")
 ACCESS_DELAY = 3.0  # seconds. udev lets the active user open a controller a moment after its node appears
-
-
-class input_mask(ctypes.Structure):
-    _fields_ = [("type", ctypes.c_uint32), ("codes_size", ctypes.c_uint32), ("codes_ptr", ctypes.c_uint64)]
-
-
-EVIOCSMASK = iow("E", 0x93, input_mask)
-_LONG_BITS = 8 * ctypes.sizeof(ctypes.c_ulong)
 
 
 async def run(adapter: Adapter, report: Report) -> None:
@@ -68,7 +57,7 @@ class Controllers:
         self._cancel_second_look()
         problem = ""
         for node in INPUT.glob("event*"):
-            if node.name not in self._devices and _has_guide_button(node.name):
+            if node.name not in self._devices and has_key(node.name, BTN_MODE):
                 try:
                     self._open(node)
                 except PermissionError:
@@ -107,8 +96,8 @@ class Controllers:
         self._devices[node.name] = device = evdev.InputDevice(str(node))
         self._loop.add_reader(device.fd, self._read, node.name)
         # Without these, every movement of a stick would wake this program. EV_SYN stands for the types.
-        _let_through(device.fd, EV_SYN, EV_KEY)
-        _let_through(device.fd, EV_KEY, BTN_MODE)
+        pass_only(device.fd, EV_SYN, EV_KEY)
+        pass_only(device.fd, EV_KEY, BTN_MODE)
 
     def _read(self, name: str) -> None:
         try:
@@ -125,18 +114,3 @@ class Controllers:
     def _close(self, name: str) -> None:
         self._loop.remove_reader((device := self._devices.pop(name)).fd)
         device.close()
-
-
-def _has_guide_button(name: str) -> bool:
-    """By sysfs, so that no keyboard is ever opened. The bitmap is in longs of hex, the highest first."""
-    try:
-        longs = (SYSFS / name / "device/capabilities/key").read_text().split()[::-1]
-        return bool(int(longs[BTN_MODE // _LONG_BITS], 16) >> BTN_MODE % _LONG_BITS & 1)
-    except (OSError, IndexError):
-        return False
-
-
-def _let_through(fd: int, kind: int, code: int) -> None:
-    bits = (ctypes.c_ulong * (KEY_CNT // _LONG_BITS))()
-    bits[code // _LONG_BITS] = 1 << code % _LONG_BITS
-    fcntl.ioctl(fd, EVIOCSMASK, input_mask(kind, ctypes.sizeof(bits), ctypes.addressof(bits)))
