@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: run test test-drivers test-desktop test-clients test-vm compliance soak bench ship lint docs deb install uninstall clean compiler desktops third-party
+.PHONY: run test test-drivers test-desktop test-clients test-vm compliance soak bench ship lint docs deb sysext install uninstall clean compiler desktops third-party
 
 PYTEST = $(VENV)/bin/pytest
 IN_GUEST = tests/vm/run -m pytest
@@ -28,7 +28,7 @@ test-clients: $(VENV)/.test third-party
 	$(PYTEST) --timeout 300 $(or $(TESTS),tests/third_party)
 
 # The tests in tests/vm/host restart the guest, so they run outside it.
-test-vm: $(VENV)/.test deb
+test-vm: $(VENV)/.test deb sysext
 	SOAK=short tests/vm/session $(if $(TESTS),$(IN_GUEST) $(TESTS),sh -ec '$(IN_GUEST) tests/vm; $(PYTEST) $(HOST_TESTS)')
 
 compliance: deb
@@ -64,6 +64,9 @@ docs:
 
 deb:
 	scripts/build-deb
+
+sysext: | $(VENV)/bin/pip
+	scripts/build-sysext $(VENV)/bin/pip $(SYSTEM_PYTHON)
 
 clean:
 	rm -rf $(VENV) build dist cecd.egg-info

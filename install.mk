@@ -11,6 +11,7 @@ BUSPOLICYDIR ?= $(if $(filter /usr,$(PREFIX)),/usr/share,/etc)/dbus-1/system.d
 POLKITDIR ?= /usr/share/polkit-1/actions
 ZSHDIR ?= $(PREFIX)/share/zsh/site-functions
 UNITDIR ?= $(LIBDIR)/systemd/system
+DOCDIR ?= $(PREFIX)/share/doc/cecd
 
 # source:destination
 FILES = \
@@ -29,28 +30,29 @@ FILES = \
 	dbus/org.cecd.conf:$(BUSPOLICYDIR)/org.cecd.conf \
 	dbus/org.cecd.policy:$(POLKITDIR)/org.cecd.policy \
 	$(foreach file,$(wildcard dbus/*.xml),$(file):$(PREFIX)/share/dbus-1/interfaces/$(notdir $(file))) \
-	$(foreach file,README.md $(wildcard docs/*.md examples/*.*),$(file):$(PREFIX)/share/doc/cecd/$(file))
+	$(foreach file,README.md $(wildcard docs/*.md examples/*.*),$(file):$(DOCDIR)/$(file))
 MODULES = $(foreach file,$(shell find cecd -name '*.py' -o -name '*.json'),$(file):$(PREFIX)/share/cecd/$(file))
-# program:module
-PROGRAMS = cecd:cecd.__main__ cecdctl:cecd.clients.cli.main cecd-session:cecd.clients.session.__main__ \
-	cecd-cec-client:cecd.clients.cec_client.__main__ cecd-mqtt:cecd.clients.mqtt.__main__
-FILL_IN = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@PYTHON@|$(SYSTEM_PYTHON)|g'
+# module:destination. The service runs the first, since another program can have the name of the second.
+PROGRAMS = \
+	cecd.__main__:$(PREFIX)/libexec/cecd/cecd \
+	cecd.__main__:$(PREFIX)/bin/cecd \
+	cecd.clients.cli.main:$(PREFIX)/bin/cecdctl \
+	cecd.clients.session.__main__:$(PREFIX)/bin/cecd-session \
+	cecd.clients.cec_client.__main__:$(PREFIX)/bin/cecd-cec-client \
+	cecd.clients.mqtt.__main__:$(PREFIX)/bin/cecd-mqtt
+# These are left out where another program has the path.
+OPTIONAL = $(PREFIX)/bin/cecd $(DOCDIR)/* $(PREFIX)/share/man/*
+
+INSTALLER = $(PYTHON) -I scripts/install.py $(1) $(FILES) $(MODULES) $(PROGRAMS) \
+	--prefix '$(PREFIX)' --destdir '$(DESTDIR)' --python '$(SYSTEM_PYTHON)' --optional $(OPTIONAL:%='%')
 
 install:
 ifeq ($(DESTDIR),)
 	@$(SYSTEM_PYTHON) -I scripts/check-python.py
 endif
-	@rm -rf '$(DESTDIR)$(PREFIX)/share/cecd/cecd'
-	@set -e; umask 022; for pair in $(FILES) $(MODULES); do \
-		to='$(DESTDIR)'$${pair#*:}; mkdir -p "$${to%/*}"; $(FILL_IN) $${pair%%:*} >"$$to"; \
-	done; \
-	mkdir -p '$(DESTDIR)$(PREFIX)/bin'; for pair in $(PROGRAMS); do \
-		to='$(DESTDIR)$(PREFIX)/bin/'$${pair%:*}; \
-		$(FILL_IN) -e "s|@MODULE@|$${pair#*:}|" scripts/launcher >"$$to"; chmod 755 "$$to"; \
-	done; \
-	cd '$(DESTDIR)$(PREFIX)' && chmod 755 bin/cecd-allow share/doc/cecd/examples/*.sh share/doc/cecd/examples/*.py
+	@$(call INSTALLER,install)
 ifeq ($(DESTDIR),)
-	umask 022; $(SYSTEM_PYTHON) -m compileall -q '$(PREFIX)/share/cecd'
+	umask 022; $(SYSTEM_PYTHON) -m compileall -q '$(PREFIX)/share/cecd/cecd'
 	@if [ -d /run/systemd/system ]; then set -ex; \
 		systemd-sysusers cecd.conf; systemd-tmpfiles --create cecd.conf; \
 		systemctl daemon-reload; systemctl reload dbus.service; udevadm control --reload; \
@@ -60,14 +62,13 @@ endif
 
 # What cecd remembers, its settings and its user are left alone.
 uninstall:
+	@$(call INSTALLER,is-installed)
 ifeq ($(DESTDIR),)
-	@if [ -d /run/systemd/system ]; then systemctl stop cecd.service || true; fi
+	@if [ -d /run/systemd/system ]; then systemctl stop cecd.service cecd-mqtt.service || true; fi
 	@if [ "$$(readlink /dev/cecd)" = /run/cecd ]; then rm /dev/cecd; fi
-	@scripts/cecd-allow --undo uinput power usb-adapters
+	@sed 's|@PREFIX@|$(PREFIX)|g' scripts/cecd-allow | sh -s -- --undo uinput power usb-adapters cec-client
 endif
-	@for pair in $(FILES); do rm -f '$(DESTDIR)'$${pair#*:}; done
-	@for pair in $(PROGRAMS); do rm -f '$(DESTDIR)$(PREFIX)/bin/'$${pair%:*}; done
-	rm -rf '$(DESTDIR)$(PREFIX)/share/cecd' '$(DESTDIR)$(PREFIX)/share/doc/cecd'
+	@$(call INSTALLER,uninstall)
 ifeq ($(DESTDIR),)
 	@if [ -d /run/systemd/system ]; then systemctl daemon-reload; udevadm control --reload; fi
 endif

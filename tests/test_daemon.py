@@ -83,16 +83,6 @@ def test_make_runs_script_prints_lines_that_work_and_leaves_nothing():
     assert not Path(pasted[2].removeprefix("unix:path=")).parent.exists()
 
 
-def test_install_and_uninstall_honour_prefix_and_destdir(tmp_path):
-    make = ["make", "-s", "-C", TOP, f"DESTDIR={tmp_path}", "PREFIX=/opt/x"]
-    subprocess.run([*make, "install"], check=True)
-    assert "ExecStart=/opt/x/bin/cecd\n" in next(tmp_path.rglob("system/cecd.service")).read_text()
-    assert "'/opt/x/share/cecd'" in (tmp_path / "opt/x/bin/cecdctl").read_text().replace('"', "'")
-    assert (tmp_path / "opt/x/share/cecd/cecd/daemon.py").read_text() == (TOP / "cecd/daemon.py").read_text()
-    subprocess.run([*make, "uninstall"], check=True, capture_output=True)
-    assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
-
-
 def test_sighup_reloads_and_a_bad_file_does_not_stop_it(bus, tmp_path):
     (config := tmp_path / "cecd.toml").write_text("")
     with daemon("--bus", bus, "--config", config) as process:

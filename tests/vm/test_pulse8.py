@@ -42,6 +42,26 @@ async def pulse8(client, machine):
         await client.do(dongle.name, "CecSettings1.Reset")
 
 
+async def test_an_adapter_that_the_distribution_attaches_gets_no_second_inputattach(machine):
+    rule, unit = Path("/run/udev/rules.d/90-distribution.rules"), Path("/run/systemd/system/attach@.service")
+    rule.parent.mkdir(exist_ok=True)
+    rule.write_text(
+        'SUBSYSTEM=="tty", ATTRS{idVendor}=="2548", TAG+="systemd", ENV{SYSTEMD_WANTS}+="attach@%k"\n'
+    )
+    unit.write_text("[Unit]\nBindsTo=dev-%i.device\n[Service]\nExecStart=inputattach --pulse8-cec /dev/%I\n")
+    try:
+        async with Dongle("pulse8", machine.folder) as dongle:
+            await dongle.plug()
+            assert await sh("pgrep -c inputattach; systemctl is-active attach@ttyACM0") == "1\nactive\n"
+            assert await sh("systemctl show -P ConditionResult cecd-pulse8@ttyACM0") == "no\n"
+            rule.unlink()
+            assert "by a running inputattach on ttyACM0" in await sh("cecd-allow usb-adapters")
+    finally:
+        rule.unlink(missing_ok=True)
+        unit.unlink()
+    assert not list(Path("/etc/systemd/system").glob("cecd-pulse8*"))
+
+
 @pytest.mark.parametrize("make", DONGLES)
 async def test_the_unit_attaches_where_line_disciplines_do_not_load_by_themselves(guest, tmp_path, make):
     await sh("modprobe -r --wait 5000 serport")

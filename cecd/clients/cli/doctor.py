@@ -24,6 +24,7 @@ _USB_ADAPTERS = {"2548:1001": "Pulse-Eight", "2548:1002": "Pulse-Eight", "04d8:f
 _TRADE_NAMES = "Anynet+, SimpLink, Bravia Sync, EasyLink or Viera Link"
 _COLOURS = {"ok": "green", "note": "yellow", "problem": "red"}
 _CLOSE_IT = "Close it (Kodi and cec-client use libcec), or run `cecdctl setup --take-over`."
+_STOP_VALVES = "To use this one, run `systemctl --user mask --now cecd`, without sudo. `unmask` undoes that."
 # By the adapter's WaitingFor: the code, the text and the remedy.
 _WAITS = {
     "another-program": (
@@ -72,6 +73,16 @@ def _unattached(usb: Path, adapters: list[BusObject]) -> Iterator[Finding]:
                 )
 
 
+def _valve_has(node: str) -> bool:
+    """It is a binary named cecd, while ours is Python. It runs as the user, who can see its files."""
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            files = (link.readlink() for link in (process / "fd").iterdir())
+            if (process / "exe").readlink().name == "cecd" and Path(node) in files:
+                return True
+    return False
+
+
 def _examine(adapter: BusObject, matters: bool) -> Iterator[Finding]:
     name = adapter.name
     if adapter["Status"] != "ready":
@@ -83,7 +94,10 @@ def _examine(adapter: BusObject, matters: bool) -> Iterator[Finding]:
     yield Finding("ok", "adapter", f"{name} ({about}) is {adapter_summary(adapter)}.")
     level = "problem" if matters else "note"  # a spare socket is no fault
     waiting_for = adapter["WaitingFor"]
-    if waiting_for in _WAITS:
+    if _valve_has(adapter["Node"]):
+        text = f"Valve's daemon, which is also called cecd, has {name}. Only one of the two can use it."
+        yield Finding("problem", "valve-cecd", text, _STOP_VALVES)
+    elif waiting_for in _WAITS:
         code, text, remedy = _WAITS[waiting_for]
         yield Finding("note" if waiting_for == "handover" else "problem", code, text.format(name), remedy)
     elif adapter["LogicalAddressTypes"] and not adapter["Managed"]:

@@ -33,6 +33,6 @@ class Guest:
         subprocess.run([VM, "poweroff"], check=True)
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def guest():
     return Guest()
