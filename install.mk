@@ -4,11 +4,12 @@ PREFIX ?= /usr/local
 SYSTEM_PYTHON ?= /usr/bin/python3
 
 # systemd, udev and D-Bus activation search /usr and /usr/local. The bus's policy and polkit's
-# actions are read from fixed places, whatever the prefix.
+# actions and rules are read from fixed places, whatever the prefix.
 LIBDIR ?= $(if $(filter /usr,$(PREFIX)),/usr/lib,/usr/local/lib)
 ACTIVATIONDIR ?= $(if $(filter /usr,$(PREFIX)),/usr,/usr/local)/share/dbus-1/system-services
 BUSPOLICYDIR ?= $(if $(filter /usr,$(PREFIX)),/usr/share,/etc)/dbus-1/system.d
 POLKITDIR ?= /usr/share/polkit-1/actions
+POLKITRULESDIR ?= /usr/share/polkit-1/rules.d
 ZSHDIR ?= $(PREFIX)/share/zsh/site-functions
 UNITDIR ?= $(LIBDIR)/systemd/system
 DOCDIR ?= $(PREFIX)/share/doc/cecd
@@ -29,6 +30,7 @@ FILES = \
 	dbus/org.cecd.service:$(ACTIVATIONDIR)/org.cecd.service \
 	dbus/org.cecd.conf:$(BUSPOLICYDIR)/org.cecd.conf \
 	dbus/org.cecd.policy:$(POLKITDIR)/org.cecd.policy \
+	systemd/cecd-mqtt.rules:$(POLKITRULESDIR)/50-cecd-mqtt.rules \
 	$(foreach file,$(wildcard dbus/*.xml),$(file):$(PREFIX)/share/dbus-1/interfaces/$(notdir $(file))) \
 	$(foreach file,README.md $(wildcard docs/*.md examples/*.*),$(file):$(DOCDIR)/$(file))
 MODULES = $(foreach file,$(shell find cecd -name '*.py' -o -name '*.json'),$(file):$(PREFIX)/share/cecd/$(file))
@@ -56,7 +58,7 @@ ifeq ($(DESTDIR),)
 	@if [ -d /run/systemd/system ]; then set -ex; \
 		systemd-sysusers cecd.conf; systemd-tmpfiles --create cecd.conf; \
 		systemctl daemon-reload; systemctl reload dbus.service; udevadm control --reload; \
-		systemctl restart cecd.service; \
+		systemctl restart cecd.service; systemctl try-restart cecd-mqtt.service; \
 	fi
 endif
 
@@ -64,7 +66,7 @@ endif
 uninstall:
 	@$(call INSTALLER,is-installed)
 ifeq ($(DESTDIR),)
-	@if [ -d /run/systemd/system ]; then systemctl stop cecd.service cecd-mqtt.service || true; fi
+	@if [ -d /run/systemd/system ]; then systemctl disable --now cecd-mqtt.service || true; systemctl stop cecd.service || true; fi
 	@if [ "$$(readlink /dev/cecd)" = /run/cecd ]; then rm /dev/cecd; fi
 	@sed 's|@PREFIX@|$(PREFIX)|g' scripts/cecd-allow | sh -s -- --undo uinput power usb-adapters cec-client
 endif
