@@ -4,14 +4,14 @@
   <!--
     org.cecd.CecControl1:
 
-    On adapters that can transmit. A payload is an opcode and its operands; an empty one is a poll. Every
-    call but `Unsubscribe` and an empty `SetDeckStatus` gives `NotConfigured` on an adapter with no types. On
-    one that another program configured it gives `InUse`, unless it has the option `borrow`.
+    On adapters that can transmit. A payload is an opcode and its operands; an empty one is a poll. Calls
+    give `NotConfigured` on an unconfigured adapter, and `InUse` on one that another program configured, unless
+    they use `borrow`. `Unsubscribe` and an empty `SetDeckStatus` always work.
   -->
   <interface name="org.cecd.CecControl1">
     <!-- Active: Whether this machine is on screen. -->
     <property name="Active" type="b" access="read"/>
-    <!-- ActiveSource: The physical address that is, or empty where that is not known. -->
+    <!-- ActiveSource: The physical address of the source on screen; empty if unknown. -->
     <property name="ActiveSource" type="s" access="read"/>
     <!-- TvPower: `unknown`, `on`, `standby`, `turning-on` or `turning-off`. -->
     <property name="TvPower" type="s" access="read"/>
@@ -21,7 +21,7 @@
     <!--
       Wake:
 
-      Turns the TV on, takes its input and confirms, in at most three attempts and about 20 seconds. It
+      Turns the TV on, takes its input and checks the result, in at most three attempts and about 20 seconds. It
       works without a physical address, unless the adapter has `needs-hpd`. A later `ReleaseInput`, `Select`
       or `SelectInput`, or a `Standby` that is sent or forced, ends it with `Failed`. With `Receiver` set to
       `follow`, the receiver gets the sound. Where no TV acknowledges, the receiver is woken in its place.
@@ -33,9 +33,9 @@
     <!--
       Standby:
 
-      Tells the TV to stand by, and returns whether it did so. Without `force` it does not while another
-      source is on screen; where that is not known, it asks first. The receiver is told too if `Receiver` is
-      `follow`, or if no TV acknowledges and none is known. It ends held keys and `SetVolume`.
+      Sends Standby to the TV, and returns whether it was sent. Without `force`, nothing is sent while another
+      source is on screen; if unsure, cecd asks first. The receiver gets Standby too if `Receiver` is
+      `follow`, or if no TV acknowledges and none is known. Standby ends held keys and `SetVolume`.
 
       Needs `org.cecd.control`.
     -->
@@ -65,7 +65,7 @@
     <!--
       VolumeUp:
 
-      One step, to the receiver if it has the sound and else to the TV.
+      One step up, on the receiver if it has the sound, else on the TV.
 
       Needs `org.cecd.control`.
     -->
@@ -92,8 +92,8 @@
     <!--
       GetVolume:
 
-      Asks the device that has the sound for its level, and returns that, or -1 if it reports none. Its peer's
-      `Volume` and `Mute` are then current. A receiver tells only the TV when its own knob is turned.
+      Returns the level of the device that has the sound, or -1 if it reports none. This also updates that peer's
+      `Volume` and `Mute`, which go stale because receivers report knob turns only to the TV.
 
       Needs `org.cecd.control`.
     -->
@@ -104,12 +104,15 @@
     <!--
       SetVolume:
 
-      Sets the level of the device that has the sound, from 0 to 100, and returns the level that it then reports,
-      or -1. A device without Set Audio Volume Level is stepped, for at most 20 seconds. It stops short of the
-      level; a first step, whose size is not known yet, can pass it and is then taken back. If the device reports
-      no level, the call gives `NotSupported`. A muted device is muted afterwards, and is not stepped down, since
-      a volume key unmutes many. A later `SetVolume`, `SetMute`, volume key or standby ends the call, as does
-      muting the device by hand, and it returns the level reached. It also ends if the caller leaves.
+      Sets the level of the device that has the sound, from 0 to 100, and returns its reported level, or -1.
+
+      A device without Set Audio Volume Level gets volume keys, for at most 20 seconds, or gives `NotSupported`
+      if it reports no level. cecd stops before overshooting. Only the first step, of unknown size, can
+      overshoot, and is then undone. A muted device ends up muted, and is not stepped down, since volume keys
+      often unmute.
+
+      A later `SetVolume`, `SetMute`, volume key, standby or manual mute ends the call, which returns the level
+      reached. The call also ends if the caller leaves.
 
       Needs `org.cecd.control`.
     -->
@@ -121,7 +124,7 @@
     <!--
       SetMute:
 
-      Mutes or unmutes the device that has the sound. It toggles only a state that it has read. Muting first
+      Mutes or unmutes the device that has the sound. cecd toggles only after reading the state. Muting first
       releases any key that a caller holds.
 
       Needs `org.cecd.control`.
@@ -167,9 +170,9 @@
       SetDeckStatus:
 
       Says what this machine's player is doing, for devices that ask. The words are those of `CEC_OP_DECK_INFO_`
-      in `linux/cec.h`, such as `play`, `still` (paused), `stop` and `no-media`. Of several callers, the last
-      counts. A status lapses when its caller leaves the bus or gives an empty one, which anyone may do.
-      While there is none, cecd goes by the TV's last deck command.
+      in `linux/cec.h`, such as `play`, `still` (paused), `stop` and `no-media`. The latest caller
+      wins. A status lapses when its caller leaves the bus or sends an empty one, which needs no permission.
+      Without a status, cecd follows the TV's last deck command.
 
       Needs `org.cecd.control`.
     -->
@@ -192,8 +195,8 @@
       Transmit:
 
       Returns once the frame is acknowledged, or for a broadcast once it is sent. The option `initiator`
-      (`y`) chooses among the adapter's addresses. With the option `borrow` (`b`), the frame goes even while
-      another program has the adapter. It is then sent from that program's address, and nothing is changed.
+      (`y`) chooses among the adapter's addresses. With the option `borrow` (`b`), the frame is sent even while
+      another program has the adapter, from that program's address. The configuration is not changed.
 
       Needs `org.cecd.raw`.
     -->
@@ -230,8 +233,8 @@
     <!--
       Subscribe:
 
-      To `messages`, `keys` or both. It ends when the caller leaves the bus, and is silent while the caller
-      is no longer authorised.
+      Subscribes to `messages`, `keys` or both, until the caller leaves the bus. Nothing is delivered while the
+      caller is not authorised.
 
       Needs `org.cecd.control`.
     -->
@@ -253,8 +256,8 @@
     <!--
       Delegate:
 
-      The caller will answer these opcodes, so cecd neither answers nor aborts them. They replace the
-      caller's earlier ones, and lapse when it leaves the bus.
+      The caller will answer these opcodes, so cecd neither answers nor aborts them. The list replaces the
+      caller's earlier one, and lapses when the caller leaves.
 
       Needs `org.cecd.raw`.
     -->
@@ -267,7 +270,7 @@
     <!--
       Message:
 
-      A frame that cecd itself sent or received, with a line of text for it. Unicast to subscribers. The
+      A frame that cecd itself sent or received, with a readable description. Unicast to subscribers. The
       kernel's own answers are not seen.
     -->
     <signal name="Message">

@@ -4,11 +4,11 @@
   <!--
     org.cecd.CecPeer1:
 
-    Another device on an adapter's wire, at a path such as `/org/cecd/cec0/peer5`. It appears when it is
-    heard or found. It goes when it does not acknowledge a frame, or the adapter loses its physical address.
+    Another device on an adapter's wire, at a path such as `/org/cecd/cec0/peer5`. It appears when
+    cecd hears or finds it. It disappears when it does not acknowledge a frame, or the adapter loses its physical address.
   -->
   <interface name="org.cecd.CecPeer1">
-    <!-- Adapter: The adapter that it is reached by. -->
+    <!-- Adapter: The adapter that reaches it. -->
     <property name="Adapter" type="o" access="read"/>
     <!-- LogicalAddress: From 0 to 14. -->
     <property name="LogicalAddress" type="y" access="read"/>
@@ -52,8 +52,9 @@
     <!--
       Standby:
 
-      Tells it to stand by, and for eight seconds does not answer it with Active Source. It ends held keys and
-      `SetVolume`.
+      Sends Standby, which ends held keys and
+      `SetVolume`. For eight seconds, cecd does not answer the device
+      with Active Source.
 
       Needs `org.cecd.control`.
     -->
@@ -76,9 +77,9 @@
     <!--
       PressKey:
 
-      Holds a key, named as for `SendKey`, and returns once it is down. It is released at `ReleaseKey`, at the
-      caller's next key, when the caller leaves the bus, or after 10 seconds; and at anyone's muting or standby,
-      at suspend, and when cecd stops.
+      Holds a key, named as for `SendKey`, and returns once it is down. It is released after 10 seconds, or
+      sooner by `ReleaseKey`, the caller's next key, the caller leaving the bus, anyone's mute or standby,
+      suspend, or cecd stopping.
 
       Needs `org.cecd.control`.
     -->

@@ -4,13 +4,13 @@
   <!--
     org.cecd.CecSettings1:
 
-    On adapters. The properties have the values of the settings file. What is written here is remembered by
-    `Id` and wins over the file. They take effect while cecd manages the adapter.
+    On adapters. The properties mirror the settings file. Values written here are remembered by
+    `Id` and override the file. Settings apply only while cecd manages the adapter.
   -->
   <interface name="org.cecd.CecSettings1">
-    <!-- WakeOn: Of `boot` and `resume`. Writing it needs `org.cecd.configure`. -->
+    <!-- WakeOn: Any of `boot` and `resume`. Writing it needs `org.cecd.configure`. -->
     <property name="WakeOn" type="as" access="readwrite"/>
-    <!-- StandbyOn: Of `suspend` and `shutdown`. Writing it needs `org.cecd.configure`. -->
+    <!-- StandbyOn: Any of `suspend` and `shutdown`. Writing it needs `org.cecd.configure`. -->
     <property name="StandbyOn" type="as" access="readwrite"/>
     <!--
       Receiver:
@@ -35,14 +35,14 @@
     <!--
       RemoteActive:
 
-      The remote's keys are being typed on this machine, by the kernel or through uinput. A program that acts
-      on the `Key` signal can tell by this whether the desktop gets the same keys.
+      Whether the remote's keys are typed on this machine, by the kernel or through uinput. If so, the desktop
+      gets the same keys as the `Key` signal's subscribers.
     -->
     <property name="RemoteActive" type="b" access="read"/>
     <!--
       Desktop:
 
-      What `cecd-session` does: of `screen`, `media-keys`, `pause`, `volume` and `controller`. Writing it needs
+      What `cecd-session` does: any of `screen`, `media-keys`, `pause`, `volume` and `controller`. Writing it needs
       `org.cecd.configure`.
     -->
     <property name="Desktop" type="as" access="readwrite"/>
@@ -61,7 +61,7 @@
     <!--
       GetSources:
 
-      By the key in the settings file, where each value comes from: `default`, `file` or `call`. `types` stands
+      Maps each settings key to its value's origin: `default`, `file` or `call`. `types` stands
       for the addresses with all their options.
 
       Anyone may call it.
@@ -74,7 +74,7 @@
     <!--
       Reset:
 
-      Forgets the addresses and settings that were given over D-Bus, and goes by the file.
+      Forgets the addresses and settings that were given over D-Bus, and applies the file.
 
       Needs `org.cecd.administer`.
     -->

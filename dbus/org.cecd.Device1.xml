@@ -21,15 +21,14 @@
     <!--
       Id:
 
-      Unique and opaque, though readable. The same after renumbering, replug and reboot, given a unique
-      serial or the same port. An adapter that has never been read has a provisional one, since only the
-      node tells its name.
+      Unique; treat it as opaque. It survives renumbering, replug and reboot, given a unique serial or the
+      same port. An adapter's `Id` includes its name, so it is provisional until the node is first read.
     -->
     <property name="Id" type="s" access="read"/>
     <!--
       HardwareId:
 
-      Shared by all nodes of one piece of hardware. A serial number that is present and unique wins over the
+      Shared by all nodes of one piece of hardware. Based on a unique serial number, or else the
       port.
     -->
     <property name="HardwareId" type="s" access="read"/>
@@ -43,7 +42,7 @@
     <!--
       Refresh:
 
-      Asks the kernel again. `Status` tells how that went; a device that hangs gives `Timeout`.
+      Reads the node again. `Status` shows the result; a device that hangs gives `Timeout`.
 
       Needs `org.cecd.control`.
     -->

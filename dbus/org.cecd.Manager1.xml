@@ -7,14 +7,14 @@
     <property name="Version" type="s" access="read"/>
     <!-- Simulated: Whether the devices are simulated. -->
     <property name="Simulated" type="b" access="read"/>
-    <!-- SettingsError: Why the settings files, as last read, are not in force. Empty if they are. -->
+    <!-- SettingsError: Why the settings files were rejected when last read, or empty. -->
     <property name="SettingsError" type="s" access="read"/>
 
     <!--
       FindDevice:
 
       Finds a device by kernel name, node path, udev link, alias or `Id`. It compares text and touches no file. A
-      link that twins both claim gives `NotFound`, naming them.
+      link that two identical cameras claim gives `NotFound`, naming them.
 
       Anyone may call it.
     -->
@@ -26,7 +26,7 @@
     <!--
       WakeAll:
 
-      `Wake` on each managed adapter. Each has the outcome `ok` or an error's name.
+      Calls `Wake` on each managed adapter. Each outcome is `ok` or an error's name.
 
       Needs `org.cecd.control`.
     -->
@@ -38,7 +38,7 @@
     <!--
       StandbyAll:
 
-      `Standby` on each managed adapter. Each has the outcome `ok`, `skipped` or an error's name.
+      Calls `Standby` on each managed adapter. Each outcome is `ok`, `skipped` or an error's name.
 
       Needs `org.cecd.control`.
     -->

@@ -25,7 +25,7 @@
     <!--
       Plug:
 
-      Plugs one in, at the first free port, and returns its nodes.
+      Plugs that model into the first free port, and returns its nodes.
 
       Needs `org.cecd.administer`.
     -->

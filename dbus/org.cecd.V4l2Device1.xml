@@ -4,8 +4,8 @@
   <!--
     org.cecd.V4l2Device1:
 
-    A V4L2 node. cecd opens it, asks and closes it. A loopback device changes its capabilities with its
-    producer and does not say so: cecd reads them again shortly after a program opens it, and at `Refresh` and
+    A V4L2 node. cecd opens it only briefly. A loopback device's capabilities change silently with the program
+    that feeds it, so cecd rereads them shortly after a program opens it, and at `Refresh` and
     `ListFormats`.
   -->
   <interface name="org.cecd.V4l2Device1">
@@ -18,7 +18,7 @@
     <!--
       Capabilities:
 
-      Of this node: `device_caps` where the driver fills it, else `capabilities`. The header's names:
+      Of this node: `device_caps` where the driver fills it, else `capabilities`. Named as in `videodev2.h`:
       `video-capture`, `meta-capture`, `streaming` and so on.
     -->
     <property name="Capabilities" type="as" access="read"/>
@@ -31,8 +31,8 @@
     <!--
       Role:
 
-      `capture`, `output`, `codec`, `pipeline` (needs media-controller set-up), `processor` (turns pictures
-      from memory into pictures, and is no camera), `metadata`, `radio`, `sdr`, `vbi`, `touch`, `subdevice` or
+      `capture`, `output`, `codec`, `pipeline` (needs media-controller set-up), `processor` (only transforms
+      pictures from memory), `metadata`, `radio`, `sdr`, `vbi`, `touch`, `subdevice` or
       `other`.
     -->
     <property name="Role" type="s" access="read"/>
@@ -40,14 +40,14 @@
     <property name="Picture" type="s" access="read"/>
     <!-- Primary: Whether it is the node of its hardware that a video call should open. -->
     <property name="Primary" type="b" access="read"/>
-    <!-- Function: That of its entity in the media graph, such as `cam-sensor`, `lens` or `io-v4l`; or empty. -->
+    <!-- Function: Its entity's function in the media graph, such as `cam-sensor`, `lens` or `io-v4l`; or empty. -->
     <property name="Function" type="s" access="read"/>
     <!--
       Alias:
 
-      Makes the link `/dev/cecd/ALIAS`, and `FindDevice` knows it. It is up to 64 letters, digits, dots,
-      dashes and underscores, starts with neither a dot nor a dash, and is not like `video2`. Empty removes it. The alias of another
-      camera that is plugged in gives `InUse`; that of an absent one moves here.
+      Makes the link `/dev/cecd/ALIAS`, and a name for `FindDevice`. Up to 64 letters, digits, dots, dashes and
+      underscores, not starting with a dot or dash, and not a node name like `video2`. Empty removes it. Taking
+      another camera's alias gives `InUse`, unless that camera is unplugged.
 
       Writing needs `org.cecd.configure`.
     -->
@@ -75,10 +75,10 @@
       ListFormats:
 
       Each format has `fourcc s`, `description s`, `buffer-type s`, `flags as` and `sizes aa{sv}`. A size
-      has `width u` and `height u`, or for a range `min-`, `max-` and `step-` of each. It has `intervals
-      a(uu)`, in seconds as a fraction; where they are a range, that list is empty and there are
-      `min-interval`, `max-interval` and `step-interval`, each `(uu)`. The intervals of a range of sizes are
-      those of the largest.
+      has `width u` and `height u`, prefixed with `min-`, `max-` and `step-` for a range. Its `intervals
+      a(uu)` are frame times, in seconds as fractions. For a range of intervals, that list is empty and the size has
+      `min-interval`, `max-interval` and `step-interval`, each `(uu)`. A range of sizes has its largest size's
+      intervals.
 
       Needs `org.cecd.control`.
     -->
@@ -94,7 +94,7 @@
       `default`, `min x`, `max x`, `step t` and `menu a{xs}`. The types are `integer`, `integer64`,
       `boolean`, `menu`, `integer-menu`, `bitmask`, `string` and `button`, and for compound controls `u8`,
       `u16`, `u32`, `area` or `unknown-0x` and the number. A value is `b` for a boolean, `s` for a string and
-      else `x`. Compound controls, and those that cannot be read, have none.
+      else `x`. Compound and unreadable controls have no value.
 
       Needs `org.cecd.control`.
     -->
@@ -164,7 +164,7 @@
     <!--
       ApplyPreset:
 
-      Makes a preset's values the remembered ones, and does as `ApplyControls`.
+      Replaces the remembered values with the preset's, then acts like `ApplyControls`.
 
       Needs `org.cecd.control`.
     -->
