@@ -48,7 +48,8 @@ class Installation:
             if self._files[path].essential:
                 sys.exit(f"{path} is not as `make install` left it. Nothing was changed; move it away first.")
         files = {path: file for path, file in self._files.items() if path not in taken}
-        missing = {str(it) for path in files for it in Path(path).parents if not self._at(str(it)).exists()}
+        folders = {str(folder) for path in files for folder in Path(path).parents[:-1]}
+        missing = {folder for folder in folders if not self._at(folder).exists()}
         manifest = Manifest(
             {path: checksum(file.data) for path, file in files.items()},
             sorted(missing | set(self._before.folders)),

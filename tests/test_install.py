@@ -40,6 +40,11 @@ def test_install_and_uninstall_honour_prefix_and_destdir(tmp_path):
     assert contents(tmp_path) == {}
 
 
+def test_a_missing_destdir_is_made(tmp_path):
+    assert make(tmp_path / "debian/cecd", "install").returncode == 0
+    assert (tmp_path / "debian/cecd/usr/bin/cecdctl").is_file()
+
+
 def test_valves_files_stay_as_they_were(tmp_path):
     put(tmp_path, VALVES)
     before = contents(tmp_path)
