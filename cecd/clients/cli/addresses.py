@@ -46,7 +46,7 @@ def _split(words: Sequence[str]) -> tuple[str | None, list[str]]:
 
 
 async def report(proxy: Proxy, adapter: BusObject) -> None:
-    adapter = await proxy.again(adapter)
+    adapter = await proxy.reread(adapter)
     if proxy.json:
         output.as_json(adapter.json())
     else:

@@ -39,5 +39,5 @@ async def alias(proxy: Proxy, words: Sequence[str], remove: bool) -> None:
     camera = await proxy.camera(dev)
     await proxy.write(camera, "V4l2Device1.Alias", "s", name)
     proxy.done(camera, name and f"{LINKS}/{name} leads to {camera['Node']}.", alias=name)
-    for problem in (await proxy.again(camera))["Problems"]:
+    for problem in (await proxy.reread(camera))["Problems"]:
         output.warn(problem)

@@ -39,7 +39,7 @@ def _allowed(control: Entry) -> str:
     return extent + (f", step {control['step']}" if control["step"] > 1 else "")
 
 
-def _has(control: Entry, wanted: object) -> bool:
+def _has_value(control: Entry, wanted: object) -> bool:
     """Whether that is its value, but for the driver's rounding to a step."""
     value = control.get("value", wanted)
     if isinstance(wanted, int) and isinstance(value, int) and "menu" not in control:
@@ -54,7 +54,7 @@ def _list(camera: BusObject, listed: list[Entry]) -> None:
             flag for flag in control["flags"] if flag in ("inactive", "read-only", "volatile", "grabbed")
         ]
         if (remembered := camera["RememberedControls"].get(control["name"])) is not None:
-            other = "" if _has(control, remembered) else f": {_shown(control, remembered)}"
+            other = "" if _has_value(control, remembered) else f": {_shown(control, remembered)}"
             notes.append(f"remembered{other}")
         name = Styled(control["name"], dim="inactive" in notes)
         values = (_shown(control, control.get(key)) for key in ("value", "default"))
@@ -69,7 +69,7 @@ def _list(camera: BusObject, listed: list[Entry]) -> None:
         output.warn(problem)
 
 
-def _apart(word: str, by_name: dict[str, Entry]) -> list[str]:
+def _split_assignments(word: str, by_name: dict[str, Entry]) -> list[str]:
     """v4l2-ctl's users join several with commas."""
     is_text = by_name.get(word.partition("=")[0], {}).get("type") == "string"
     return [word] if is_text else re.split(r",(?=\w+=)", word)
@@ -86,7 +86,7 @@ def _parsed(control: Entry, text: str) -> object:
     return number if -(2**63) <= number < 2**63 else text
 
 
-def _stuck(control: Entry, asked: object, got: object) -> bool:
+def _was_accepted(control: Entry, asked: object, got: object) -> bool:
     if isinstance(asked, str) and "menu" in control:
         letters = (list(filter(str.isalnum, text.lower())) for text in (asked, control["menu"].get(got, "")))
         return next(letters) == next(letters)
@@ -96,7 +96,7 @@ def _stuck(control: Entry, asked: object, got: object) -> bool:
 async def _set(proxy: Proxy, camera: BusObject, words: Sequence[str], *, remember: bool) -> None:
     listed = await proxy.call(camera.path, "V4l2Device1.ListControls")
     by_name = {name: control for control in listed for name in (control["name"], f"{control['id']:#010x}")}
-    pairs = (pair.split("=", 1) for word in words for pair in _apart(word, by_name))
+    pairs = (pair.split("=", 1) for word in words for pair in _split_assignments(word, by_name))
     asked = {name: _parsed(by_name.get(name, {}), text) for name, text in pairs}
     values = typed(asked, {name: signature_of(value) for name, value in asked.items()})
     got = await proxy.call(
@@ -107,7 +107,7 @@ async def _set(proxy: Proxy, camera: BusObject, words: Sequence[str], *, remembe
     else:
         output.table([name, _shown(by_name.get(name, {}), got.get(name))] for name in asked)
     for name, value in got.items():
-        if not _stuck(by_name.get(name, {}), asked[name], value):
+        if not _was_accepted(by_name.get(name, {}), asked[name], value):
             output.warn(f"{name} did not stick: {asked[name]} was asked for, and the camera has {value}")
 
 
@@ -152,7 +152,7 @@ async def controls(
         if proxy.json:
             output.as_json(listed)
         else:
-            _list(await proxy.again(camera), listed)
+            _list(await proxy.reread(camera), listed)
 
 
 @click.command(epilog=examples("preset save evening", "preset desk apply evening", "preset desk"))
@@ -169,7 +169,7 @@ async def preset(proxy: Proxy, words: Sequence[str]) -> None:
     camera = await proxy.camera(dev)
     if rest:
         await proxy.call(camera.path, f"V4l2Device1.{_PRESET_METHODS[rest[0]]}", "s", rest[1])
-    presets = (await proxy.again(camera))["Presets"]
+    presets = (await proxy.reread(camera))["Presets"]
     proxy.done(camera, presets=presets)
     if not (rest or proxy.json):
         output.table([name] for name in presets or [f"{camera.name} has no presets."])

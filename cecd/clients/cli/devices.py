@@ -35,7 +35,7 @@ async def show(proxy: Proxy, dev: str | None, node: bool, refresh: bool) -> None
     if refresh:
         await proxy.call(device.path, "Device1.Refresh")
     if refresh or await proxy.refresh_virtual([device]):
-        device = await proxy.again(device)
+        device = await proxy.reread(device)
     if node:
         output.say(device["Node"])
     elif proxy.json:

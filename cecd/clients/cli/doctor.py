@@ -74,7 +74,7 @@ def _unattached(usb: Path, adapters: list[BusObject]) -> Iterator[Finding]:
 
 
 def _valve_has(node: str) -> bool:
-    """It is a binary named cecd, while ours is Python. It runs as the user, who can see its files."""
+    """Valve's cecd is a binary, while ours is Python. It runs as this user, so /proc shows its files."""
     for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
             files = (link.readlink() for link in (process / "fd").iterdir())
@@ -83,7 +83,7 @@ def _valve_has(node: str) -> bool:
     return False
 
 
-def _examine(adapter: BusObject, matters: bool) -> Iterator[Finding]:
+def _examine(adapter: BusObject, is_in_use: bool) -> Iterator[Finding]:
     name = adapter.name
     if adapter["Status"] != "ready":
         code = "no-permission" if adapter["Status"] == "denied" else adapter["Status"]
@@ -92,7 +92,7 @@ def _examine(adapter: BusObject, matters: bool) -> Iterator[Finding]:
         return
     about = f"{adapter['Driver']}; {', '.join(adapter['Capabilities'])}"
     yield Finding("ok", "adapter", f"{name} ({about}) is {adapter_summary(adapter)}.")
-    level = "problem" if matters else "note"  # a spare socket is no fault
+    level = "problem" if is_in_use else "note"  # a spare socket is no fault
     waiting_for = adapter["WaitingFor"]
     if _valve_has(adapter["Node"]):
         text = f"Valve's daemon, which is also called cecd, has {name}. Only one of the two can use it."
@@ -164,7 +164,7 @@ def _tv_finding(adapter: BusObject, peers: list[BusObject]) -> Finding:
 
 
 async def examine_desktop(adapters: list[BusObject]) -> list[Finding]:
-    """From outside the desktop, nothing shows that this user should have a cecd-session at work."""
+    """Outside a desktop a missing cecd-session is only a note, since this user may need none."""
     if not (words := dict.fromkeys(word for it in adapters for word in it["Desktop"])):
         return []
     needed = f"the desktop's features ({', '.join(words)})"

@@ -41,7 +41,7 @@ def _summary(device: BusObject) -> Cell:
     return ", ".join([*parts, f"alias {device['Alias']}"] if device["Alias"] else parts)
 
 
-def _matters(device: BusObject) -> bool:
+def _is_always_listed(device: BusObject) -> bool:
     """Whether it has a row even on a machine with too many nodes to list."""
     is_camera = device["Role"] == "capture" or device["Function"] in _PARTS
     return is_camera or device["Kind"] == "cec" or device["Status"] != "ready" or bool(device["Alias"])
@@ -58,11 +58,11 @@ def _families(devices: list[BusObject]) -> list[list[BusObject]]:
 
 
 def _rows(family: list[BusObject], *, in_full: bool) -> Iterator[list[Cell]]:
-    shown = [it for it in family if in_full or _matters(it)]
+    shown = [it for it in family if in_full or _is_always_listed(it)]
     for it in shown:
         name = Styled(f"* {it.name}", "green") if it["Primary"] else f"  {it.name}"
         yield [name, _summary(it), Styled(it["Id"], dim=True)]
-    if rest := Counter(_role(it) for it in family if not in_full and not _matters(it)):
+    if rest := Counter(_role(it) for it in family if not in_full and not _is_always_listed(it)):
         counts = ", ".join(f"{count} {role}" for role, count in rest.most_common())
         yield [Styled(f"  {'and ' * bool(shown)}{counts}", dim=True)]
 
@@ -71,14 +71,14 @@ def _print(devices: list[BusObject], *, everything: bool) -> None:
     families = _families(devices)
     in_full = everything or len(devices) + len(families) < SCREEN
     for family in families:
-        namer = max(family, key=lambda it: (bool(it["Primary"]), it["Kind"] == "media"))
-        output.say(Styled(namer["Name"], bold=True))
+        main_node = max(family, key=lambda it: (bool(it["Primary"]), it["Kind"] == "media"))
+        output.say(Styled(main_node["Name"], bold=True))
         output.table(_rows(family, in_full=in_full))
     has_sensor = any(it["Function"] == "cam-sensor" and it["Role"] == "subdevice" for it in devices)
     for applies, note in (
         (any(it["Primary"] for it in devices), "* marks the node to capture from."),
         (has_sensor, "A sensor gives pictures through libcamera."),
-        (not in_full and not all(map(_matters, devices)), f"--all lists all {len(devices)} nodes."),
+        (not in_full and not all(map(_is_always_listed, devices)), f"--all lists all {len(devices)} nodes."),
     ):
         if applies:
             output.say(Styled(note, dim=True))

@@ -56,6 +56,10 @@ def warn(text: str) -> None:
     say(Styled("warning:", "yellow", bold=True), text, err=True)
 
 
+def error(text: str) -> None:
+    say(Styled("error:", "red", bold=True), text, err=True)
+
+
 def table(rows: Iterable[Sequence[Cell]], heading: Sequence[str] = ()) -> None:
     """Aligned columns, never cut short: people paste from them. A row's last cell may run long."""
     lines = [[Styled(title, bold=True) for title in heading]] if heading else []

@@ -82,7 +82,7 @@ class Proxy:
                 await Client(self.client.connection, interactive=False).call(device.path, "Device1.Refresh")
         return bool(virtual)
 
-    async def again(self, item: BusObject) -> BusObject:
+    async def reread(self, item: BusObject) -> BusObject:
         return await self.device(item.name)
 
     async def device(self, text: str) -> BusObject:
@@ -188,7 +188,7 @@ def connected(command: Callable[Concatenate[Proxy, P], Awaitable[None]]) -> Call
         except Error as error:
             if preferences.json:
                 output.as_json({"error": error.name, "message": str(error)}, one_line=True)
-            output.say(output.Styled("error:", "red", bold=True), str(error), err=True)
+            output.error(str(error))
             sys.exit(1)
 
     return bus_option(json_option(run))

@@ -130,14 +130,14 @@ async def key(proxy: Proxy, words: Sequence[str], to: str, hold: int, down: bool
     if down:
         await proxy.call(peer.path, "CecPeer1.PressKey", "s", name)
         output.say(f"Holding {name}. Enter releases it.", err=True)
-        await _enter(MAX_HOLD_MS / 1000)
+        await _wait_for_enter(MAX_HOLD_MS / 1000)
         await proxy.call(peer.path, "CecPeer1.ReleaseKey")
     else:
         await proxy.call(peer.path, "CecPeer1.SendKey", "su", name, hold)
     proxy.done(adapter)
 
 
-async def _enter(timeout: float) -> None:
+async def _wait_for_enter(timeout: float) -> None:
     """Wait for a line on standard input, or its end."""
     loop, typed = asyncio.get_running_loop(), asyncio.Event()
     with suppress(OSError, TimeoutError):  # a plain file cannot be waited for

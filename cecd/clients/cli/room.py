@@ -119,4 +119,4 @@ async def scan(proxy: Proxy, dev: str | None, only: str | None) -> None:
         await scan_with_progress(proxy, adapter)
     else:
         await proxy.call((await find_peer(proxy, adapter, only)).path, "CecPeer1.Refresh")
-    _show(proxy, [await proxy.again(adapter)], await proxy.client.objects())
+    _show(proxy, [await proxy.reread(adapter)], await proxy.client.objects())

@@ -16,8 +16,8 @@ from cecd.protocol.addresses import TV
 _all_option = click.option("--all", "every", is_flag=True, help="On every adapter that cecd manages.")
 
 
-async def _display(proxy: Proxy, adapter: BusObject) -> str:
-    """Who has just been switched: the receiver does for a display that has no CEC."""
+async def _tv_or_receiver(proxy: Proxy, adapter: BusObject) -> str:
+    """What has just been switched. The receiver stands in for a display that has no CEC."""
     peers = peers_of(adapter, await proxy.client.objects())
     return "The receiver" if peers and peer_at(TV, peers) is None else "The TV"
 
@@ -46,7 +46,7 @@ async def wake(proxy: Proxy, dev: str | None, every: bool) -> None:
         return
     adapter = await proxy.adapter(dev)
     await proxy.call(adapter.path, "CecControl1.Wake")
-    proxy.done(adapter, f"{await _display(proxy, adapter)} is on.")
+    proxy.done(adapter, f"{await _tv_or_receiver(proxy, adapter)} is on.")
 
 
 @click.command(epilog=examples("standby", "standby --force"))
@@ -61,7 +61,7 @@ async def standby(proxy: Proxy, dev: str | None, force: bool, every: bool) -> No
         return
     adapter = await proxy.adapter(dev)
     if sent := await proxy.call(adapter.path, "CecControl1.Standby", "b", force):
-        proxy.done(adapter, f"{await _display(proxy, adapter)} was told to stand by.", sent=sent)
+        proxy.done(adapter, f"{await _tv_or_receiver(proxy, adapter)} was told to stand by.", sent=sent)
     else:
         proxy.done(adapter, "The TV is showing another source; --force turns it off.", sent=sent)
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import click
 
 from cecd.api.signatures import SETTINGS
-from cecd.bus.client import typed
-from cecd.bus.names import PROPERTIES, ROOT
+from cecd.bus.names import ROOT
 from cecd.clients.cli import completion, desktop, output
 from cecd.clients.cli.output import Styled, readable
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
@@ -26,12 +25,11 @@ _COMPLETIONS = {
 
 async def write(proxy: Proxy, adapter: BusObject, key: str, value: object) -> None:
     name, signature = SETTINGS[key]
-    variant = typed({name: value}, {name: signature})[name]
-    await proxy.call(adapter.path, f"{PROPERTIES}.Set", "ssv", "org.cecd.CecSettings1", name, variant)
+    await proxy.write(adapter, f"CecSettings1.{name}", signature, value)
 
 
 async def _report(proxy: Proxy, adapter: BusObject, keys: Sequence[str]) -> None:
-    adapter = await proxy.again(adapter)
+    adapter = await proxy.reread(adapter)
     if proxy.json:
         output.as_json(adapter.json())
     else:

@@ -11,7 +11,6 @@ from cecd.bus.client import typed
 from cecd.clients.cli import completion, desktop, output
 from cecd.clients.cli.addresses import take_over_option
 from cecd.clients.cli.listing import adapter_summary
-from cecd.clients.cli.output import Styled
 from cecd.clients.cli.peers import peer_at, peers_of, shown_name
 from cecd.clients.cli.proxy import BusObject, Proxy, connected, examples
 from cecd.clients.cli.room import scan_with_progress
@@ -20,7 +19,7 @@ from cecd.errors import Error, NotFound, NotSupported
 from cecd.protocol.addresses import AUDIO_SYSTEM, TV, parse_source
 from cecd.words import printable
 
-_FOLLOWING = {"wake-on": ["boot", "resume"], "standby-on": ["suspend", "shutdown"]}
+_POWER_SETTINGS = {"wake-on": ["boot", "resume"], "standby-on": ["suspend", "shutdown"]}
 
 
 async def _pick(proxy: Proxy, dev: str | None) -> BusObject:
@@ -79,37 +78,37 @@ async def setup(
     before = await _pick(proxy, dev)
     name = before.name
     undo: list[str] = []
-    # What can be refused now must not be found out part-way.
-    placing = {} if physical_address is None else {"physical-address": parse_source(physical_address)}
-    if placing and "phys-addr" not in before["Capabilities"]:
+    # The arguments are checked first, so that a bad one changes nothing.
+    address_setting = {} if physical_address is None else {"physical-address": parse_source(physical_address)}
+    if address_setting and "phys-addr" not in before["Capabilities"]:
         raise NotSupported(f"{name} gets its physical address from its driver")
     chosen = None if features is None else desktop.parse_features(features)
-    kept = before["Configuration"] if before["Managed"] else {}
+    old_configuration = before["Configuration"] if before["Managed"] else {}
 
     async def change(key: str, value: object) -> None:
         await write(proxy, before, key, value)
         if (earlier := before[SETTINGS[key][0]]) != value:
             text = earlier if isinstance(earlier, str) else ",".join(earlier)
-            undo.insert(len(undo) * bool(kept), f"cecdctl set {name} {key} {text or 'none'}")
+            undo.insert(len(undo) * bool(old_configuration), f"cecdctl set {name} {key} {text or 'none'}")
 
     try:
-        old_name = kept.get("osd-name", "").rstrip()  # a driver may have padded it
+        old_name = old_configuration.get("osd-name", "").rstrip()  # a driver may have padded it
         if not before["Managed"] or osd_name not in (None, old_name):
             options = {**before["Desired"], "take-over": take_over}
             options |= {} if osd_name is None else {"osd-name": osd_name}
-            types = options.pop("types", before["LogicalAddressTypes"] if kept else ["playback"])
+            types = options.pop("types", before["LogicalAddressTypes"] if old_configuration else ["playback"])
             request = types, typed(options, CONFIGURATION | WRITE_OPTIONS)
             await proxy.call(before.path, "CecAdapter1.ConfigureLogicalAddresses", "asa{sv}", *request)
             undo.append(
                 f"cecdctl setup {name} --osd-name {shlex.quote(old_name)}"
-                if kept
+                if old_configuration
                 else f"cecdctl clear {name}"
             )
-        for key, value in [*placing.items(), *_FOLLOWING.items()]:
+        for key, value in [*address_setting.items(), *_POWER_SETTINGS.items()]:
             await change(key, value)
-        if (await proxy.again(before))["LogicalAddresses"]:
+        if (await proxy.reread(before))["LogicalAddresses"]:
             await scan_with_progress(proxy, before)
-        if choice := receiver or await _choose_for_receiver(proxy, await proxy.again(before)):
+        if choice := receiver or await _choose_for_receiver(proxy, await proxy.reread(before)):
             await change("receiver", choice)
         if chosen is None:
             chosen = await _offer_desktop(proxy, before)
@@ -125,7 +124,7 @@ async def setup(
             undo.append(desktop.DISABLE)
     except Error as error:
         advice = f"cecd-session was not started: {error}"
-    await _conclude(proxy, await proxy.again(before), undo, advice)
+    await _conclude(proxy, await proxy.reread(before), undo, advice)
 
 
 async def _was_chosen(proxy: Proxy, adapter: BusObject, key: str) -> bool:
@@ -201,7 +200,5 @@ async def _conclude(proxy: Proxy, adapter: BusObject, undo: list[str], advice: s
     for problem in filter(None, [*adapter["Problems"], advice]):
         output.warn(problem)
     if tv is None and receiver is None:
-        output.say(
-            Styled("error:", "red", bold=True), "no TV answers yet; `cecdctl doctor` may tell why", err=True
-        )
+        output.error("no TV answers yet; `cecdctl doctor` may tell why")
         sys.exit(1)
