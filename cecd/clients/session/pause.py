@@ -29,7 +29,7 @@ class View(NamedTuple):
 
 
 async def _is_lost(adapter: Adapter, before: View, view: View) -> bool:
-    """Whether the picture is no longer ours. Nobody's film stops because cecd has merely lost track."""
+    """Whether the picture is no longer ours. Players do not pause when cecd has only lost track."""
     if view.elsewhere:
         return True
     if not (before.ours and view.has_address):
@@ -48,7 +48,7 @@ async def run(adapter: Adapter, report: Report) -> None:
 
     async with (
         follow_players(adapter.changes.notify) as players,
-        beside(_forget_moved(adapter, players, paused)),
+        beside(_forget_changed_players(adapter, players, paused)),
         AsyncExitStack() as stack,
     ):
         stack.push_async_callback(commands.close)
@@ -69,7 +69,7 @@ async def run(adapter: Adapter, report: Report) -> None:
             before = view
 
 
-async def _forget_moved(adapter: Adapter, players: Players, paused: set[str]) -> None:
+async def _forget_changed_players(adapter: Adapter, players: Players, paused: set[str]) -> None:
     """A player that someone has started, stopped or closed meanwhile is no longer ours to resume."""
     before: dict[str, str] = {}
     async for now in adapter.changes.values(lambda: dict(players.status)):

@@ -136,14 +136,14 @@ class PipeWire:
         self._caller.connect(autospawn=False)
         self._listener.connect(autospawn=False)
         self._listener.event_mask_set("sink")
-        self._listener.event_callback_set(lambda _: self._ring())
+        self._listener.event_callback_set(lambda _: self._post_event())
 
     def _listen(self) -> None:
         with suppress(*_PULSE_ERRORS):
             self._listener.event_listen()
-        self._ring()
+        self._post_event()
 
-    def _ring(self) -> None:
+    def _post_event(self) -> None:
         def count() -> None:
             self.events += 1
             self._changed()

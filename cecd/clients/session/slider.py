@@ -34,9 +34,9 @@ class Slider:
     ) -> None:
         self._adapter, self._read, self._write, self._report = adapter, read, write, report
         self._shown = Position(0, False)  # on the slider, when it was last read or written
-        self._stands_for: int | None = None  # the receiver's level that this was last found to match
-        self._level: int | None = None  # still to be set on the receiver
-        self._muted: bool | None = None  # the same
+        self._matched_level: int | None = None  # the receiver's level that the slider last matched
+        self._pending_level: int | None = None  # still to be set on the receiver
+        self._pending_mute: bool | None = None
         self._drift = 0  # the receiver's true level less the slider's, when the present moves began
 
     def inputs(self) -> object:
@@ -44,7 +44,7 @@ class Slider:
         return receiver_position(self._adapter), self._is_idle()
 
     async def show(self, position: Position) -> None:
-        self._shown, self._stands_for = position, position.level
+        self._shown, self._matched_level = position, position.level
         await self._write(position)
 
     async def update(self) -> None:
@@ -53,23 +53,23 @@ class Slider:
             await self._moved(before)
             return
         receiver = receiver_position(self._adapter)
-        if receiver and self._is_idle() and (self._stands_for, self._shown.muted) != receiver:
+        if receiver and self._is_idle() and (self._matched_level, self._shown.muted) != receiver:
             await self.show(receiver)
 
     async def drive(self) -> None:
         calls = Tasks("volume")
         try:
             while await self._adapter.changes.until(lambda: not self._is_idle(), None):
-                if self._muted is not None:
-                    await self._set_mute(self._muted)
-                elif self._level is not None:
-                    await self._set_level(self._level, calls)
+                if self._pending_mute is not None:
+                    await self._set_mute(self._pending_mute)
+                elif self._pending_level is not None:
+                    await self._set_level(self._pending_level, calls)
                 self._adapter.changes.notify()
         finally:
             await calls.close()
 
     def _is_idle(self) -> bool:
-        return self._level is None and self._muted is None
+        return self._pending_level is None and self._pending_mute is None
 
     async def _moved(self, before: Position) -> None:
         if step := self._shown.level - before.level:
@@ -77,11 +77,11 @@ class Slider:
                 await self._catch_up(step)
             elif self._drift < 0 and step > max(KEY_STEP, -self._drift / 2):
                 await self._correct()  # a held key's next step has raced with that, and undone it
-            self._level = min(100, self._shown.level)
+            self._pending_level = min(100, self._shown.level)
         elif self._shown.muted:
-            self._level = None  # a volume key would unmute it again
+            self._pending_level = None  # a volume key would unmute it again
         if self._shown.muted != before.muted:
-            self._muted = self._shown.muted
+            self._pending_mute = self._shown.muted
         self._adapter.changes.notify()
 
     async def _catch_up(self, step: int) -> None:
@@ -92,8 +92,8 @@ class Slider:
         self._drift = 0
         with suppress(Error):
             level = await self._adapter.call("GetVolume")
-            if level >= 0 and self._stands_for is not None:
-                self._drift = level - self._stands_for
+            if level >= 0 and self._matched_level is not None:
+                self._drift = level - self._matched_level
         if self._drift < 0 or (self._drift > 0 and abs(step) <= KEY_STEP):
             await self._correct()
 
@@ -101,13 +101,13 @@ class Slider:
         await self.show(self._shown._replace(level=max(0, min(100, self._shown.level + self._drift))))
 
     async def _set_mute(self, muted: bool) -> None:
-        receiver = receiver_position(self._adapter)
-        if not muted and receiver and self._level is not None and self._level < receiver.level:
-            await self._call("SetVolume", "y", self._level)  # or the sound would return at the old level
-        if self._muted == muted:
+        receiver, level = receiver_position(self._adapter), self._pending_level
+        if not muted and receiver and level is not None and level < receiver.level:
+            await self._call("SetVolume", "y", level)  # or the sound would return at the old level
+        if self._pending_mute == muted:
             await self._call("SetMute", "b", muted)
-        if self._muted == muted:
-            self._muted = None
+        if self._pending_mute == muted:
+            self._pending_mute = None
 
     async def _set_level(self, level: int, calls: Tasks) -> None:
         """A receiver can take seconds. It is interrupted only if it is heading past what is wanted now."""
@@ -115,16 +115,17 @@ class Slider:
         rising = start is None or start.level < level
 
         def is_overtaken() -> bool:
-            wanted = self._level
-            return self._muted is not None or wanted is None or (wanted < level if rising else wanted > level)
+            if self._pending_mute is not None or (wanted := self._pending_level) is None:
+                return True
+            return wanted < level if rising else wanted > level
 
         call = calls.spawn(self._call("SetVolume", "y", level))
         call.add_done_callback(lambda _: self._adapter.changes.notify())
         await self._adapter.changes.until(lambda: call.done() or is_overtaken(), None)
-        if call.done() and self._level == level:
-            self._level, reached = None, call.result()
+        if call.done() and self._pending_level == level:
+            self._pending_level, reached = None, call.result()
             is_near = reached is not None and abs(reached - self._shown.level) < TOLERANCE
-            self._stands_for = reached if is_near else None
+            self._matched_level = reached if is_near else None
 
     async def _call(self, method: str, signature: str, value: int) -> int | None:
         try:

@@ -51,7 +51,7 @@ async def _ask_when_unknown(adapter: Adapter) -> None:
 
     async def ask(due: object) -> None:
         for pause in ASKING_PAUSES:
-            with suppress(Error):  # _obstacle tells
+            with suppress(Error):  # _obstacle reports a level that stays unknown
                 await adapter.call("GetVolume")
             if await adapter.changes.until(lambda: receiver_position(adapter) or occasion() != due, pause):
                 return
