@@ -32,7 +32,7 @@ class Knob:
 
 
 @dataclass(frozen=True, slots=True)
-class Mode:
+class PixelFormat:
     kind: BufferType
     fourcc: bytes
     description: bytes
@@ -41,8 +41,8 @@ class Mode:
     rates: tuple[int, ...] = ()
 
 
-MJPEG = Mode(BufferType.VIDEO_CAPTURE, b"MJPG", b"Motion-JPEG", 1, ((640, 480), (1280, 720)), (30, 15))
-METADATA = Mode(BufferType.META_CAPTURE, b"UVCH", b"UVC Payload Header Metadata")
+MJPEG = PixelFormat(BufferType.VIDEO_CAPTURE, b"MJPG", b"Motion-JPEG", 1, ((640, 480), (1280, 720)), (30, 15))
+METADATA = PixelFormat(BufferType.META_CAPTURE, b"UVCH", b"UVC Payload Header Metadata")
 
 
 def webcam_knobs() -> dict[int, Knob]:
@@ -65,7 +65,7 @@ class Video(Driver):
         self.capability = v4l2.v4l2_capability(
             driver.encode()[:15], card.encode()[:31], bus_info.encode()[:31], KERNEL_VERSION, whole, own
         )
-        self.modes: list[Mode] = []
+        self.pixel_formats: list[PixelFormat] = []
         self.knobs: dict[int, Knob] = {}
 
     def ioctl(self, file: File, request: int, argument: Any) -> None:
@@ -95,16 +95,16 @@ class Video(Driver):
 
     def _enumerate(self, request: int, entry: Any) -> None:
         if request == formats.VIDIOC_ENUM_FMT:
-            mode = [mode for mode in self.modes if mode.kind == entry.type][entry.index]
-            entry.pixelformat = int.from_bytes(mode.fourcc, "little")
-            entry.description, entry.flags = mode.description, mode.flags
+            found = [it for it in self.pixel_formats if it.kind == entry.type][entry.index]
+            entry.pixelformat = int.from_bytes(found.fourcc, "little")
+            entry.description, entry.flags = found.description, found.flags
             return
-        mode = {int.from_bytes(mode.fourcc, "little"): mode for mode in self.modes}[entry.pixel_format]
+        found = {int.from_bytes(it.fourcc, "little"): it for it in self.pixel_formats}[entry.pixel_format]
         entry.type = formats.V4L2_FRMSIZE_TYPE_DISCRETE
         if request == formats.VIDIOC_ENUM_FRAMESIZES:
-            entry.discrete = formats.v4l2_frmsize_discrete(*mode.sizes[entry.index])
+            entry.discrete = formats.v4l2_frmsize_discrete(*found.sizes[entry.index])
         else:
-            entry.discrete = formats.v4l2_fract(1, mode.rates[entry.index])
+            entry.discrete = formats.v4l2_fract(1, found.rates[entry.index])
 
     def _query(self, entry: Any) -> None:
         after = entry.id & ~_NEXT

@@ -13,10 +13,10 @@ _ANSWERED = cec.CEC_TX_STATUS_OK | cec.CEC_TX_STATUS_NACK
 
 
 class Claim:
-    def __init__(self, addresses: Addresses, taken: Callable[[int], bool]) -> None:
-        """`taken` is told each address that a poll has found free, and says whether the driver took it."""
+    def __init__(self, addresses: Addresses, program_address: Callable[[int], bool]) -> None:
+        """`program_address` gives the driver each free address, and returns whether it accepted it."""
         self._addresses = addresses
-        self._taken = taken
+        self._program_address = program_address
         self.moved = False  # a new physical address has arrived since the claim began
         self._steps = self._run()
 
@@ -24,7 +24,7 @@ class Claim:
         return next(self._steps, None)
 
     def next_poll(self, tx_status: int) -> int | None:
-        """The address to poll after a poll that ended so. With none, the claim is over."""
+        """The next address to poll, given the status of the last poll. None ends the claim."""
         try:
             return self._steps.send(tx_status)
         except StopIteration:
@@ -57,7 +57,7 @@ class Claim:
                     return False
                 if status & cec.CEC_TX_STATUS_NACK:
                     addresses.held[slot] = addresses.previous[slot] = address
-                    if not self._taken(address):
+                    if not self._program_address(address):
                         return False
                     break
             slot += 1

@@ -58,7 +58,7 @@ class Simulator:
         self.listener: Listener | None = None
         self.access_changed: Callable[[str], None] | None = None
         self.drivers: dict[str, Driver] = {}
-        self.serial_ports = 2
+        self.serial_ports = itertools.count(2)
         self.dongles: dict[str, Memory] = {}  # of the Pulse-Eight that belongs at each USB port
         self.cec_is_a_module = True
         self.sysfs: dict[str, SysfsEntry] = {}  # of a machine that is replayed

@@ -49,11 +49,6 @@ def _socket(connector: int) -> int:
     return 0x1100 if connector == 1 else min(connector, 14) << 12
 
 
-def _next_serial_port(simulator: Simulator) -> int:
-    simulator.serial_ports += 1
-    return simulator.serial_ports - 1
-
-
 def hdmi(simulator: Simulator, capabilities: int = USUAL | Capability.CONNECTOR_INFO) -> list[Node]:
     """A graphics card's HDMI output."""
     number = _free(simulator, "platform-hdmi.")
@@ -73,7 +68,7 @@ def hdmi(simulator: Simulator, capabilities: int = USUAL | Capability.CONNECTOR_
 def usb_cec(simulator: Simulator, port: int | None = None) -> list[Node]:
     """A serial adapter on USB, which has to be told its physical address."""
     hardware = _usb(simulator, "usb-1209-0002", "", "USB-CEC Adapter", port)
-    name = f"serio{_next_serial_port(simulator)}"
+    name = f"serio{next(simulator.serial_ports)}"
     adapter = Adapter(simulator.wire, "sim-usb-cec", name, USUAL | Capability.PHYS_ADDR, available=1)
     return [simulator.add("cec", hardware, adapter, driver="sim-usb-cec")]
 
@@ -82,7 +77,7 @@ def pulse8(simulator: Simulator, port: int | None = None, *, persistent: bool = 
     """With `persistent`, it comes back as the last Pulse-Eight at that port was configured."""
     hardware = _usb(simulator, "usb-2548-1002", "", "CEC Adapter", port)
     memory = simulator.dongles.setdefault(hardware.port, Memory())
-    adapter = Pulse8(simulator.wire, _next_serial_port(simulator), memory, persistent=persistent)
+    adapter = Pulse8(simulator.wire, next(simulator.serial_ports), memory, persistent=persistent)
     return [simulator.add("cec", hardware, adapter, driver=chips.PULSE8.driver)]
 
 
@@ -126,7 +121,7 @@ def webcam(
     nodes = []
     for index, own in enumerate((0x04200001, 0x04A00000)):
         video = camera.Video(clock, "uvcvideo", name, bus_info, own, 0x84A00001)
-        video.modes, video.knobs = (
+        video.pixel_formats, video.knobs = (
             ([camera.METADATA], {}) if index else ([camera.MJPEG], camera.webcam_knobs())
         )
         links = (f"/dev/v4l/by-id/usb-{name.replace(' ', '_')}_{serial}-video-index{index}",)

@@ -13,10 +13,12 @@ from cecd.protocol.addresses import PhysicalAddress
 from cecd.protocol.configuration import Request
 from cecd.sim import machine_file
 from cecd.sim.camera import Knob, Video
+from cecd.sim.cec import Adapter
 from cecd.sim.driver import Driver, fill
 from cecd.sim.host import Simulator
 from cecd.sim.machine_file import Json
 from cecd.sim.media import Media
+from cecd.sim.wire import Wire
 from cecd.words import quoted
 
 _ERRNOS = {"denied": errno.EACCES, "busy": errno.EBUSY, "unsupported": errno.ENOTTY}
@@ -175,8 +177,6 @@ def _media(simulator: Simulator, facts: Json, nodes: dict[str, Node]) -> Media:
 def _adapter(simulator: Simulator, facts: Json) -> Driver:
     """A dump does not tell which adapters share a wire, so each gets its own, with a TV on it."""
     from cecd.sim.appliances import Television  # many machines have no adapter
-    from cecd.sim.cec import Adapter
-    from cecd.sim.wire import Wire
 
     address = PhysicalAddress.parse(facts.get("physical-address", ""))
     wire = Wire(simulator.clock, simulator.wire.byte_time) if simulator.wire.stations else simulator.wire
