@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cecd.clients.cec_client.bus import ROOT, Bus
-from cecd.errors import DeviceGone, Error, NoPhysicalAddress, NotFound, UnknownObject
+from cecd.errors import DeviceGone, NoPhysicalAddress, NotFound, UnknownObject
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Adapter:
         self._bus, self._options = bus, options
         self._leased = False
         self._lease_due = False  # false after `cecdctl clear`, which only a command may undo
-        self._has_news = False
+        self._attach_due = False
         bus.on_signal = self._heard
 
     @property
@@ -73,14 +73,14 @@ class Adapter:
     def catch_up(self, *, listening: bool) -> None:
         """Act on the signals that have come, until nothing is left to do."""
         self._bus.dispatch()
-        while self._has_news:
-            self._has_news = False
+        while self._attach_due:
+            self._attach_due = False
             try:
                 if not self.path:
                     self.find()
                 self._attach(listening)
             except DeviceGone:
-                pass  # its return is news again
+                pass  # a signal will tell of its return
             self._bus.dispatch()
 
     def call(self, member: str, signature: str = "", *args: Any, peer: int | None = None) -> Any:
@@ -105,11 +105,10 @@ class Adapter:
         terms = {"physical-address": ("s", options.physical_address)}
         if name := "".join(c if " " <= c <= "~" else "?" for c in options.name):
             terms["osd-name"] = "s", name
-        try:
+        try:  # noqa: SIM105 - contextlib is slow to import
             self._bus.call(self.path, "CecAdapter1.Lease", "asa{sv}", [options.role.word], terms)
-        except Error as error:
-            if not isinstance(error, NoPhysicalAddress):  # then the lease stands, and a TV can still be woken
-                raise
+        except NoPhysicalAddress:
+            pass  # the lease stands, and a TV can still be woken
         self._leased = True
 
     def _best(self) -> tuple[str, dict[str, Any]]:
@@ -141,7 +140,7 @@ class Adapter:
     def _heard(self, path: str, member: str, body: list[Any]) -> None:
         if member == "NameOwnerChanged":
             self.path, self.subscribed = "", False
-            self._has_news = bool(body[0])  # a call would start a cecd that was stopped on purpose
+            self._attach_due = bool(body[0])  # a call would start a cecd that was stopped on purpose
         elif member in ("InterfacesAdded", "InterfacesRemoved"):
             parent, _, peer = body[0].rpartition("/peer")
             if self.path and parent == self.path:
@@ -149,12 +148,12 @@ class Adapter:
             elif body[0] == self.path and member == "InterfacesRemoved":
                 self.path, self.subscribed = "", False
             elif not self.path and member == "InterfacesAdded":
-                self._has_news = True
+                self._attach_due = True
         elif path == self.path:
             self.on_signal(member, body)
             if member == "PropertiesChanged":
                 self.values.update(body[1])
-                self._has_news |= "Managed" in body[1] or "LogicalAddressTypes" in body[1]
+                self._attach_due |= "Managed" in body[1] or "LogicalAddressTypes" in body[1]
 
 
 def _properties(bus: Bus, path: str) -> dict[str, Any]:

@@ -3,14 +3,14 @@
 from cecd.clients.cec_client import names
 from cecd.clients.cec_client.adapter import Adapter
 from cecd.clients.cec_client.console import DEBUG, EVERYTHING, TRAFFIC, WARNING, Log, complain, say
-from cecd.clients.cec_client.names import AUDIO_SYSTEM, BROADCAST, ROLES
-from cecd.clients.cec_client.options import Options, leading_number
+from cecd.clients.cec_client.names import AUDIO_SYSTEM, BROADCAST, NO_PHYSICAL_ADDRESS, ROLES
+from cecd.clients.cec_client.options import NO_MONITOR, Options, leading_number
 from cecd.clients.cec_client.remote import Remote
-from cecd.clients.cec_client.room import NO_AUDIO_STATUS, NOWHERE, Room
+from cecd.clients.cec_client.room import NO_AUDIO_STATUS, Room
 from cecd.clients.cec_client.traffic import Traffic
 from cecd.errors import Error, InvalidArgs
 
-HELP = """\
+COMMANDS_HELP = """\
 A is a logical address, in hex: 0 is the TV, and 5 the receiver.
 
 on A, standby A             switch a device on or off
@@ -30,14 +30,14 @@ ping, r                     check the connection to cecd
 h, q                        print this; quit"""
 
 _FIRMWARE = "cecd has no firmware commands"
-_PLACE = "the adapter's address is cecd's to set; use `cecdctl set physical-address`"
+_PHYSICAL_ADDRESS = "the adapter's address is cecd's to set; use `cecdctl set physical-address`"
 UNSUPPORTED = {
     "bl": _FIRMWARE,
     "am": _FIRMWARE,
     "la": "the adapter's address is cecd's to set; use `cecdctl configure`",
-    "p": _PLACE,
-    "pa": _PLACE,
-    "mon": "frames between other devices are not seen; `sudo cec-ctl -M` shows them",
+    "p": _PHYSICAL_ADDRESS,
+    "pa": _PHYSICAL_ADDRESS,
+    "mon": NO_MONITOR,
 }
 _VOLUME = {
     "volup": ("VolumeUp", "volume up"),
@@ -60,12 +60,12 @@ class Commands:
         return bool(self._log.level & (TRAFFIC | DEBUG))
 
     def run(self, words: list[str]) -> None:
-        if self._is_local(words):
+        if self._run_local(words):
             return
         self.traffic.has_failed = False
         self._prepare()
         try:
-            if not (self._is_question(words) or self._is_order(words)):
+            if not (self._run_question(words) or self._run_order(words)):
                 complain(f"cannot use {' '.join(words)[:60]!r}; `h` lists the commands")
         except Error as error:
             self.traffic.report(error)
@@ -76,11 +76,11 @@ class Commands:
         except Error as error:
             self.traffic.report(error)
 
-    def _is_local(self, words: list[str]) -> bool:
-        """Like the next two, it runs the command if it is one of its own."""
+    def _run_local(self, words: list[str]) -> bool:
+        """Like the next two, it returns whether the command is of its kind."""
         match words:
             case "h" | "help", *_:
-                say(HELP)
+                say(COMMANDS_HELP)
             case "stats", *_:
                 say("not supported\n")
             case command, *_ if command in UNSUPPORTED:
@@ -91,7 +91,7 @@ class Commands:
                 return False
         return True
 
-    def _is_question(self, words: list[str]) -> bool:
+    def _run_question(self, words: list[str]) -> bool:
         room = self._room
         address = _device(words)
         match words:
@@ -136,7 +136,7 @@ class Commands:
                 return False
         return True
 
-    def _is_order(self, words: list[str]) -> bool:
+    def _run_order(self, words: list[str]) -> bool:
         remote = self._remote
         address = _device(words)
         match words:
@@ -148,10 +148,10 @@ class Commands:
                 remote.take_input()
             case "is", *_:
                 remote.release_input()
-            case "sp", text, *_ if (place := _hex(text.replace(".", ""), 0xFFFE)) is not None:
-                remote.select_input(".".join(f"{place:04x}"))
+            case "sp", text, *_ if (number := _hex(text.replace(".", ""), 0xFFFE)) is not None:
+                remote.select_input(".".join(f"{number:04x}"))
             case "spl", *_ if address is not None:
-                if (found := self._room.physical_address(address)) != NOWHERE:
+                if (found := self._room.physical_address(address)) != NO_PHYSICAL_ADDRESS:
                     remote.select_input(found)
             case command, *_ if command in _VOLUME:
                 self._change_volume(*_VOLUME[command])

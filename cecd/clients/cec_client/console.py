@@ -1,9 +1,9 @@
 """What is printed: results, and log lines by level."""
 
 import os
-import sys
 import time
 
+STDIN, STDOUT, STDERR = 0, 1, 2
 ERROR, WARNING, NOTICE, TRAFFIC, DEBUG = 1, 2, 4, 8, 16
 EVERYTHING = 31
 _LEVELS = {ERROR: "ERROR:", WARNING: "WARNING:", NOTICE: "NOTICE:", TRAFFIC: "TRAFFIC:", DEBUG: "DEBUG:"}
@@ -11,12 +11,12 @@ _LEVELS = {ERROR: "ERROR:", WARNING: "WARNING:", NOTICE: "NOTICE:", TRAFFIC: "TR
 
 def say(text: str) -> None:
     """In one write, since wrappers parse each chunk alone."""
-    _write(1, text)
+    _write(STDOUT, text)
 
 
 def complain(text: object) -> None:
     """For a person, where no script will parse it."""
-    print(f"cecd-cec-client: {text}", file=sys.stderr)
+    _write(STDERR, f"cecd-cec-client: {text}")
 
 
 class Log:

@@ -2,21 +2,15 @@
 
 IMITATED = "6.0.2"  # the version of libcec whose output this follows
 
+NO_PHYSICAL_ADDRESS = "f.f.f.f"
 TV, AUDIO_SYSTEM, BROADCAST = 0, 5, 15
 ADDRESS_NAMES = (
     *("TV", "Recorder 1", "Recorder 2", "Tuner 1", "Playback 1", "Audio", "Tuner 2", "Tuner 3"),
-    *(
-        "Playback 2",
-        "Recorder 3",
-        "Tuner 4",
-        "Playback 3",
-        "Reserved 1",
-        "Reserved 2",
-        "Free use",
-        "Broadcast",
-    ),
+    *("Playback 2", "Recorder 3", "Tuner 4", "Playback 3"),
+    *("Reserved 1", "Reserved 2", "Free use", "Broadcast"),
 )
 
+FEATURE_ABORT = 0x00
 IMAGE_VIEW_ON = 0x04
 STANDBY = 0x36
 PLAY = 0x41

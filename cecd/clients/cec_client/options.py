@@ -5,7 +5,7 @@ import os
 from cecd.clients.cec_client.console import EVERYTHING, complain, say
 from cecd.clients.cec_client.names import ROLES, TV, Role
 
-HELP = """\
+USAGE = """\
 usage: cecd-cec-client [FLAG...] [ADAPTER]
 
 Takes the flags and commands of libcec's cec-client, and works through cecd.
@@ -48,8 +48,9 @@ _SHORT = {
     "--automode": "-am",
 }
 _WITH_A_VALUE = ("-c", "-d", "-t", "-o", "-p", "-b", "-f", "-sf", "-aw", "-am", "--vendor-id", "--bus")
-_INSTEAD = ("-l", "-i", "-h", "--help-command", "--bootloader")  # of running commands
+_ACTIONS = ("-l", "-i", "-h", "--help-command", "--bootloader")  # each is done in place of running commands
 NAME_LENGTH = 14
+NO_MONITOR = "frames between other devices are not seen; `sudo cec-ctl -M` shows them"
 
 
 def leading_number(text: str, base: int) -> int | None:
@@ -59,12 +60,16 @@ def leading_number(text: str, base: int) -> int | None:
     return int(digits[:20], base) if digits else None
 
 
+def _ignore(flag: str) -> None:
+    complain(f"{flag} is not supported, and is ignored")
+
+
 class Options:
     def __init__(self, arguments: list[str]) -> None:
         """Prints what the original prints about each flag."""
         self.bus = os.environ.get("CECD_BUS") or "system"
         self.adapter = ""
-        self.instead = ""
+        self.action = ""  # the first of _ACTIONS that is given
         self.single = False
         self.command: str | None = None
         self.level = EVERYTHING
@@ -96,12 +101,12 @@ class Options:
     def _take_flag(self, flag: str) -> None:
         if flag == "-s":
             self.single = True
-        elif flag in _INSTEAD:
-            self.instead = self.instead or flag
+        elif flag in _ACTIONS:
+            self.action = self.action or flag
         elif flag == "-m":
-            complain("frames between other devices are not seen; `sudo cec-ctl -M` shows them")
+            complain(NO_MONITOR)
         elif flag in ("-r", "--curses"):
-            complain(f"{flag} is not supported, and is ignored")
+            _ignore(flag)
         else:
             self.adapter = flag
 
@@ -134,7 +139,7 @@ class Options:
             case "-f" | "-sf":
                 self.log_file, self.short_log = value, flag == "-sf"
             case _:
-                complain(f"{flag} is not supported, and is ignored")
+                _ignore(flag)
 
     def _remark(self, text: str) -> None:
         if not self.single:

@@ -41,13 +41,13 @@ class Remote:
         if self._adapter.managed:
             self._adapter.call("TakeInput")
         else:
-            self._traffic.send(BROADCAST, names.ACTIVE_SOURCE, *self._own_place())
+            self._traffic.send(BROADCAST, names.ACTIVE_SOURCE, *self._own_physical_address())
 
     def release_input(self) -> None:
         if self._adapter.managed:
             self._adapter.call("ReleaseInput")
         else:
-            self._traffic.send(TV, names.INACTIVE_SOURCE, *self._own_place())
+            self._traffic.send(TV, names.INACTIVE_SOURCE, *self._own_physical_address())
 
     def select_input(self, physical_address: str) -> None:
         if self._adapter.managed and not self._traffic.is_own(TV):
@@ -63,7 +63,7 @@ class Remote:
 
     def request_system_audio(self, on: bool) -> bool:
         """Whether a receiver acknowledged."""
-        source = self._own_place() if on else b""
+        source = self._own_physical_address() if on else b""
         return self._traffic.send(AUDIO_SYSTEM, names.SYSTEM_AUDIO_MODE_REQUEST, *source)
 
     def _is_peer(self, address: int) -> bool:
@@ -74,7 +74,7 @@ class Remote:
             self._traffic.send(address, names.USER_CONTROL_RELEASED)
         return is_there
 
-    def _own_place(self) -> bytes:
+    def _own_physical_address(self) -> bytes:
         if not (address := self._adapter.values["PhysicalAddress"]):
             raise NoPhysicalAddress(
                 "the adapter has no physical address; check the cable, or switch the TV on"

@@ -2,10 +2,9 @@
 
 from cecd.clients.cec_client import names
 from cecd.clients.cec_client.adapter import Adapter
-from cecd.clients.cec_client.names import ADDRESS_NAMES, AUDIO_SYSTEM, BROADCAST, TV
+from cecd.clients.cec_client.names import ADDRESS_NAMES, AUDIO_SYSTEM, BROADCAST, NO_PHYSICAL_ADDRESS, TV
 from cecd.clients.cec_client.traffic import Traffic
 
-NOWHERE = "f.f.f.f"
 NO_AUDIO_STATUS = 0x7F
 _NO_VENDOR = 0xFFFFFFFF
 
@@ -54,7 +53,7 @@ class Room:
 
     def physical_address(self, address: int) -> str:
         if self._traffic.is_own(address):
-            return str(self._adapter.values["PhysicalAddress"] or NOWHERE)
+            return str(self._adapter.values["PhysicalAddress"] or NO_PHYSICAL_ADDRESS)
         return "0.0.0.0" if address == TV else _dotted(self._traffic.ask(address, names.GIVE_PHYSICAL_ADDR))
 
     def audio_status(self) -> int:
@@ -69,16 +68,16 @@ class Room:
         """What `scan` prints."""
         from cecd.clients.cec_client.labels import vendor_label
 
-        places = {address: self.physical_address(address) for address in self.present()}
-        powers = {address: self.power(address) for address in places}
+        devices = {address: self.physical_address(address) for address in self.present()}
+        powers = {address: self.power(address) for address in devices}
         shown = self._adapter.values["ActiveSource"]
         if not shown and powers.get(TV) == "on":  # with the TV off, a source's answer would wake the receiver
             shown = _dotted(self._traffic.ask(BROADCAST, names.REQUEST_ACTIVE_SOURCE))
-        active = next((address for address, place in places.items() if place == shown != NOWHERE), -1)
+        active = next((it for it in devices if devices[it] == shown != NO_PHYSICAL_ADDRESS), -1)
         lines = ["CEC bus information", "==================="]
-        for address, place in places.items():
+        for address, physical_address in devices.items():
             details = {
-                "address:": place,
+                "address:": physical_address,
                 "active source:": "yes" if address == active else "no",
                 "vendor:": vendor_label(self.vendor(address)),
                 "osd string:": self.name(address),
@@ -88,7 +87,7 @@ class Room:
             }
             lines.append(f"device #{address:X}: {ADDRESS_NAMES[address]}")
             lines += [*(f"{label:15}{value}" for label, value in details.items()), "", ""]
-        name = ADDRESS_NAMES[active] if active in places else "unknown"
+        name = ADDRESS_NAMES[active] if active in devices else "unknown"
         return "\n".join([*lines, f"currently active source: {name} ({active})"])
 
     def _ask_receiver(self, question: int) -> bytes:
@@ -101,4 +100,4 @@ def _text(operands: bytes) -> str:
 
 
 def _dotted(operands: bytes) -> str:
-    return ".".join(operands[:2].hex()) if len(operands) >= 2 else NOWHERE
+    return ".".join(operands[:2].hex()) if len(operands) >= 2 else NO_PHYSICAL_ADDRESS

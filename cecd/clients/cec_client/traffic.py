@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Traffic:
     def __init__(self, adapter: Adapter, role: names.Role, log: Log) -> None:
         self._adapter, self._role, self._log = adapter, role, log
-        self._spoken: tuple[int, int, bytes] | None = None  # the frame of a `tx` that is under way
+        self._relayed: tuple[int, int, bytes] | None = None  # the frame of a `tx` that is under way
         self.has_failed = False  # in this command
         self._pressed_at = 0.0
         self._polled: dict[int, bool] = {}  # whether another device had each address
@@ -59,11 +59,11 @@ class Traffic:
         initiator, destination, payload = frame[0] >> 4, frame[0] & 15, frame[1:]
         # Only a request brings the answer to a borrowed address, or before a single command exits.
         reply = names.REPLIES.get(payload[0]) if payload and self._log.level & TRAFFIC else None
-        self._spoken = initiator, destination, payload
+        self._relayed = initiator, destination, payload
         try:
             self._exchange(destination, payload, reply)
         finally:
-            self._spoken = None
+            self._relayed = None
 
     def report(self, error: Error) -> None:
         """Of a command's errors, only the first is shown. The rest mostly follow from it."""
@@ -78,7 +78,7 @@ class Traffic:
         sender = next(iter(adapter.addresses), BROADCAST)
         options: dict[str, tuple[str, object]] = {"borrow": ("b", True)}
         if len(adapter.addresses) > 1:
-            named = self._spoken[0] if self._spoken else self.own_address
+            named = self._relayed[0] if self._relayed else self.own_address
             sender = named if named in adapter.addresses else sender
             options["initiator"] = "y", sender
         is_echoed = adapter.subscribed  # by cecd's Message signal
@@ -114,18 +114,17 @@ class Traffic:
 
     def _show_frame(self, initiator: int, destination: int, payload: bytes, *, sent: bool) -> None:
         held, ours = self._adapter.addresses, initiator if sent else destination
-        if held and ours == held[0] and self.own_address not in held:
+        is_to_all = not sent and destination == BROADCAST  # which is also the unregistered address
+        if held and ours == held[0] and not is_to_all and self.own_address not in held:
             ours = self.own_address
-        if self._spoken and self._spoken[2]:
-            named, other, question = self._spoken
+        if self._relayed and self._relayed[2]:
+            named, other, question = self._relayed
             if sent and (destination, payload) == (other, question):
                 ours = named
             elif not sent and initiator == other and BROADCAST not in (named, destination):
-                answers = (
-                    bytes([names.REPLIES.get(question[0], 0)]),
-                    bytes([0, question[0]]),
-                )  # or Feature Abort
-                ours = named if payload.startswith(answers) else ours
+                answer = bytes([names.REPLIES.get(question[0], names.FEATURE_ABORT)])
+                refusal = bytes([names.FEATURE_ABORT, question[0]])
+                ours = named if payload.startswith((answer, refusal)) else ours
         header = ours << 4 | destination if sent else initiator << 4 | ours
         self._log.add(TRAFFIC, f"{'<<' if sent else '>>'} {(bytes([header]) + payload).hex(':')}")
 

@@ -1,5 +1,6 @@
 """What a script sees, and what goes on the wire."""
 
+import os
 import signal
 import subprocess
 
@@ -42,6 +43,7 @@ async def test_each_command_prints_and_sends_what_scripts_expect(rig, room, scri
         ("da", ["Request System Audio Mode Off sent."], "45:70"),
         ("gsam", ["System Audio Mode Status: 0"], "45:7d"),
         ("osd 0 a b", [], "40:64:00:61:20:62"),
+        ("osd 0 Tür à", [], "40:64:00:54:3f:72:20:3f"),
         ("play 8 24", [], "48:41:24"),
         ("tx 10:4", [], "40:04"),
         ("tx 10 0d", [], "40:0d"),
@@ -111,6 +113,20 @@ async def test_it_takes_the_adapter_that_is_set_up_and_wakes_a_tv_that_gives_no_
     assert rig.sent() == ["f0:04"]
 
 
+async def test_with_nothing_set_up_it_wakes_a_tv_that_gives_no_address(rig, client, scripts):
+    rig.sim.adapter("cec0").set_hotplug(False)
+    await client.sees("cec0", PhysicalAddress="")
+    assert await scripts.run("on 0", "-s", "-d", "1") == (0, [OPENING], "")
+    assert rig.sent() == ["f0:04"]
+
+
+async def test_a_broadcast_stays_one_on_an_adapter_that_is_unregistered(rig, client, scripts):
+    await client.configure("cec0", "unregistered")
+    script = await scripts.start("-d", "8")
+    await rig.hear("0f:36")
+    assert await script.through(":36") == [">> 0f:36"]
+
+
 async def test_an_address_that_another_device_has_is_not_pretended(rig, player, scripts):
     rig.appliance(8).address = 1
     script = await scripts.start("-d", "1")
@@ -126,9 +142,12 @@ async def test_it_borrows_while_kodi_has_the_adapter_and_listens_once_kodi_has_g
     script = await scripts.start("-d", "8")
     assert await script.do("pow 0") == ["<< 10:8f", ">> 01:90:00", "power status: on"]
     assert await script.do("tx 10:8c") == ["<< 10:8c", ">> 0f:87:00:0c:03"]
+    assert await script.do("on 0") == ["<< 10:04"]
+    assert await script.do("on 8") == ["<< 18:44:6d", "<< 18:45"]
+    assert rig.sent()[2:] == ["40:04", "48:44:6d", "48:45"]
     for command in ("standby 0", "as", "volup"):
         await script.do(command)
-    assert rig.sent()[2:] == ["40:36", "40:04", "4f:82:11:00", "45:44:41", "40:44:41", "40:45", "45:71"]
+    assert rig.sent()[5:] == ["40:36", "40:04", "4f:82:11:00", "45:44:41", "40:44:41", "40:45", "45:71"]
     await time_passes(rig, 2)  # for the TV to start
     assert kodi.snapshot().log_addrs.osd_name == b"Kodi"
     (await rig.other_program("cec0")).handle.close()
@@ -183,6 +202,25 @@ async def test_a_listener_outlasts_its_input_and_ends_at_a_signal_or_without_a_r
     unread._transport.get_pipe_transport(1).close()
     await until(lambda: None not in [each.process.returncode for each in listeners])
     assert [each.process.returncode for each in listeners] == [0, -signal.SIGTERM, 141]
+
+
+async def test_what_it_cannot_do_costs_one_line_each_on_standard_error(rig, player, scripts):
+    flags = "-m -r --curses -aw 1 -am 1 --vendor-id 1 -s -d 1"
+    status, lines, complaints = await scripts.run("pow 0", *flags.split())
+    assert (status, lines, complaints.count("\n")) == (0, [OPENING, "power status: on"], 6)
+    status, _, complaints = await scripts.run("bl\nam 1\nmon 1\nla 4\np 0 2\npa 20 00\n", "-d", "1")
+    assert (status, complaints.count("\n"), complaints.count("does nothing")) == (0, 6, 6)
+    assert await scripts.run("", "--bootloader") == (
+        1,
+        [],
+        "cecd-cec-client: cecd has no firmware commands\n",
+    )
+    assert rig.sent() == ["40:8f"]
+
+
+async def test_with_standard_error_closed_no_complaint_joins_the_output(player, scripts):
+    process = await scripts.spawn("-m", "-c", "pow 0", "-d", "1", preexec_fn=lambda: os.close(2))
+    assert (await process.stdout.read()).decode().splitlines() == [OPENING, "power status: on"]
 
 
 async def test_what_cannot_be_opened_gives_the_originals_line_and_a_reason(rig, client, scripts):

@@ -100,7 +100,7 @@ def test_an_everyday_command_imports_nothing_slow():
 
 
 def test_every_flag_and_command_is_in_the_manuals():
-    flags = set(re.findall(r"(?<= )--?[a-z][\w-]*", options.HELP))
-    uses = (use for line in commands.HELP.splitlines()[2:] for use in line[:28].split(", "))
+    flags = set(re.findall(r"(?<= )--?[a-z][\w-]*", options.USAGE))
+    uses = (use for line in commands.COMMANDS_HELP.splitlines()[2:] for use in line[:28].split(", "))
     assert flags <= words_in("man/cecd-cec-client.1")
     assert {use.split()[0] for use in uses} | {*commands.UNSUPPORTED} <= words_in("docs/cec-client.md")
