@@ -30,7 +30,9 @@ class Bridge:
         self._discovery = Discovery(topics)
         self._commands = Commands(mirror.client, lambda name: find(self._devices, name))
         self._broker: Broker | None = None
-        self._news, self._greeted, self._reconfigured = asyncio.Event(), asyncio.Event(), asyncio.Event()
+        self._announce_due = asyncio.Event()
+        self._home_assistant_started = asyncio.Event()
+        self._options_sent = asyncio.Event()
 
     async def run(self) -> None:
         async with AsyncExitStack() as stack:
@@ -43,7 +45,7 @@ class Bridge:
     async def _follow_cecd(self) -> None:
         async for devices in self._mirror.changes.values(lambda: survey(self._mirror, keys=self._keys)):
             self._devices = devices
-            self._news.set()
+            self._announce_due.set()
 
     async def _stay_connected(self) -> None:
         loop, pause, said = asyncio.get_running_loop(), FIRST_PAUSE, ""
@@ -71,47 +73,47 @@ class Bridge:
             if not await broker.subscribe(topic):
                 log.warning("the broker refuses a subscription to %s; allow it there", topic)
         self._discovery.start_afresh()
-        self._greeted.clear()
-        self._news.set()
+        self._home_assistant_started.clear()
+        self._announce_due.set()
         async with (
             beside(self._announce(broker)),
-            beside(self._answer_greetings()),
-            beside(self._repeat_choices(broker)),
+            beside(self._announce_at_each_start()),
+            beside(self._repeat_select_states(broker)),
         ):
             await broker.keep_alive()
 
     async def _announce(self, broker: Broker) -> None:
-        while await self._news.wait():
-            self._news.clear()
-            for message in self._discovery.news(self._devices):
+        while await self._announce_due.wait():
+            self._announce_due.clear()
+            for message in self._discovery.changes(self._devices):
                 broker.publish(message)
                 if (config := self._topics.parse_config(message.topic)) and config[0] == "select":
-                    self._reconfigured.set()
+                    self._options_sent.set()
             await broker.drained()  # a slow broker gets only the latest
 
-    async def _answer_greetings(self) -> None:
-        while await self._greeted.wait():
-            self._greeted.clear()
+    async def _announce_at_each_start(self) -> None:
+        while await self._home_assistant_started.wait():
+            self._home_assistant_started.clear()
             self._discovery.start_afresh()
-            self._news.set()
+            self._announce_due.set()
             await asyncio.sleep(ANNOUNCE_GAP)
 
-    async def _repeat_choices(self, broker: Broker) -> None:
+    async def _repeat_select_states(self, broker: Broker) -> None:
         """Home Assistant reads a config later than the state that follows, and drops an unlisted option."""
-        while await self._reconfigured.wait():
-            self._reconfigured.clear()
+        while await self._options_sent.wait():
+            self._options_sent.clear()
             await asyncio.sleep(OPTIONS_TIME)
-            for message in self._discovery.choices(self._devices):
+            for message in self._discovery.select_states(self._devices):
                 broker.publish(message)
 
     def _heard(self, message: Message) -> None:
         if name := self._topics.parse_command(message.topic):
             self._commands.submit(name, message)
         elif message[:2] == (self._topics.home_assistant, ONLINE):
-            self._greeted.set()
+            self._home_assistant_started.set()
         elif message.payload and (config := self._topics.parse_config(message.topic)):
             self._discovery.learn(*config)
-            self._news.set()
+            self._announce_due.set()
 
     def _emit(self, name: Name, event: bytes) -> None:
         """A key that is pressed while the broker is away is not kept: it would act at the wrong time."""

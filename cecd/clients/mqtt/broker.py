@@ -42,8 +42,8 @@ class Broker:
         self._account, self._will = account, will
         self._loop = asyncio.get_running_loop()
         self._changes = Changes()
-        self._verdict: Any = None  # the reason code of CONNACK
-        self._subscriptions: dict[int, Any] = {}  # that of each SUBACK, by packet id
+        self._connack: Any = None  # its reason code
+        self._subacks: dict[int, Any] = {}  # their reason codes, by packet id
         self._inbox: list[Message] = []
         # paho 1.6 has no such argument. For MQTT 5, its callbacks begin with the same ones as VERSION2's.
         versions = getattr(paho, "CallbackAPIVersion", None)
@@ -56,16 +56,16 @@ class Broker:
             self._client.tls_set_context(account.tls)
 
     async def __aenter__(self) -> "Broker":
-        await self._dial()
+        await self._connect()
         client = self._client
-        client.on_connect, client.on_subscribe = self._answered, self._subscribed
+        client.on_connect, client.on_subscribe = self._on_connack, self._on_suback
         client.on_message = lambda _, __, it: self._inbox.append(Message(it.topic, it.payload, it.retain))
         client.on_socket_close = lambda _, __, sock: self._forget(sock)
         client.on_socket_register_write = lambda *_: None  # else paho writes, and can fail, inside publish
         self._loop.add_reader(client.socket(), self._read)
         self._flush()
         try:
-            await self._answer(lambda: self._verdict is not None)
+            await self._answer(lambda: self._connack is not None)
         except BaseException:
             self._close()
             raise
@@ -88,8 +88,8 @@ class Broker:
         options = SubscribeOptions(noLocal=True, retainAsPublished=True)
         _, packet_id = self._client.subscribe(topic, options=options)
         self._flush()
-        await self._answer(lambda: packet_id in self._subscriptions)
-        return bool(self._subscriptions.pop(packet_id).value < _FIRST_FAILURE)
+        await self._answer(lambda: packet_id in self._subacks)
+        return bool(self._subacks.pop(packet_id).value < _FIRST_FAILURE)
 
     async def drained(self) -> None:
         await self._changes.until(lambda: not self._client.want_write(), None)
@@ -99,14 +99,14 @@ class Broker:
             await self._changes.until(lambda: False, TICK)
             self._step(self._client.loop_misc)
 
-    async def _dial(self) -> None:
+    async def _connect(self) -> None:
         """paho blocks in the name look-up and the TLS handshake. A daemon thread cannot hold up an exit."""
         properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         properties.MaximumPacketSize = MAX_PACKET
         outcome = Future[None]()
         outcome.set_running_or_notify_cancel()
 
-        def dial() -> None:
+        def connect() -> None:
             try:
                 self._client.connect(self._account.host, self._account.port, KEEPALIVE, properties=properties)
             except Exception as error:  # noqa: BLE001 - it is handed to the task that waits
@@ -114,7 +114,7 @@ class Broker:
             else:
                 outcome.set_result(None)
 
-        threading.Thread(target=dial, daemon=True).start()
+        threading.Thread(target=connect, daemon=True).start()
         await asyncio.wrap_future(outcome)
         if self._client.socket() is None:
             raise self._loss()
@@ -123,11 +123,11 @@ class Broker:
         if not await self._changes.until(came, ANSWER_TIME):
             raise Failed("it does not answer")
 
-    def _answered(self, _client: object, _data: object, _flags: object, reason: Any, *_: object) -> None:
-        self._verdict = reason
+    def _on_connack(self, _client: object, _data: object, _flags: object, reason: Any, *_: object) -> None:
+        self._connack = reason
 
-    def _subscribed(self, _client: object, _data: object, packet_id: int, reasons: Any, *_: object) -> None:
-        self._subscriptions[packet_id] = reasons[0]
+    def _on_suback(self, _client: object, _data: object, packet_id: int, reasons: Any, *_: object) -> None:
+        self._subacks[packet_id] = reasons[0]
 
     def _read(self) -> None:
         self._step(self._client.loop_read)
@@ -159,12 +159,12 @@ class Broker:
             self._loop.remove_writer(sock)
 
     def _loss(self) -> Failed:
-        if self._verdict is None:
+        if self._connack is None:
             return Failed("it closed the connection" + ("" if self._account.tls else "; does it need --tls?"))
-        code = getattr(self._verdict, "value", self._verdict)  # paho 1.6 has a bare number for an old broker
+        code = getattr(self._connack, "value", self._connack)  # paho 1.6 has a bare number for an old broker
         if code < _FIRST_FAILURE:
             return Failed("the connection was lost")
-        return Failed(f"it refused the connection ({self._verdict}); {_ADVICE.get(code, 'see its log')}")
+        return Failed(f"it refused the connection ({self._connack}); {_ADVICE.get(code, 'see its log')}")
 
     def _forget(self, sock: Any) -> None:
         self._loop.remove_reader(sock)

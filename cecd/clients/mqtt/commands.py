@@ -27,7 +27,7 @@ MAX_LINES, LINES_TIME = 20, 60.0
 class Command(NamedTuple):
     name: Name
     payload: str
-    after: Name
+    after: Name  # the entity whose commands it lets finish first
 
 
 class Commands:
@@ -63,7 +63,7 @@ class Commands:
             while True:
                 await self._changes.until(self._next, None)
                 if (command := self._next()) is not None:
-                    self._waiting.remove(command)
+                    self._take(command)
                     self._running[command.name] += 1
                     tasks.spawn(self._carry_out(command))
                     await asyncio.sleep(GAP)
@@ -77,6 +77,11 @@ class Commands:
                 return command
             ahead.add(command.name)
         return None
+
+    def _take(self, command: Command) -> None:
+        """Earlier ones that wait for its entity go too: an input after a later OFF would light the TV."""
+        at = self._waiting.index(command)
+        self._waiting[: at + 1] = [it for it in self._waiting[:at] if it.after != command.name]
 
     async def _carry_out(self, command: Command) -> None:
         try:

@@ -29,13 +29,13 @@ class Discovery:
     def start_afresh(self) -> None:
         self._sent.clear()
 
-    def news(self, devices: Devices) -> list[Message]:
+    def changes(self, devices: Devices) -> list[Message]:
         """What differs from the messages that this has returned before."""
         wanted: dict[str, bytes] = {}
         for device_id, device in devices.items():
             for key, entity in device.entities.items():
                 self._known[name := Name(device_id, key)] = entity.component
-                wanted |= self._present(name, device, entity)
+                wanted |= self._messages_for(name, device, entity)
         for name, component in list(self._known.items()):
             if find(devices, name) is not None:
                 continue
@@ -46,11 +46,11 @@ class Discovery:
             else:
                 wanted[self._topics.of(name, "availability")] = OFFLINE
         wanted[self._topics.status] = ONLINE  # last, so that nothing stale is ever available
-        news = [Message(*it) for it in wanted.items() if self._sent.get(it[0]) != it[1]]
+        changes = [Message(*it) for it in wanted.items() if self._sent.get(it[0]) != it[1]]
         self._sent = wanted
-        return news
+        return changes
 
-    def choices(self, devices: Devices) -> list[Message]:
+    def select_states(self, devices: Devices) -> list[Message]:
         """The state of each select."""
         return [
             Message(self._topics.of(Name(device_id, key), "state"), entity.state.encode())
@@ -59,7 +59,7 @@ class Discovery:
             if entity.component == "select" and entity.state
         ]
 
-    def _present(self, name: Name, device: Device, entity: Entity) -> dict[str, bytes]:
+    def _messages_for(self, name: Name, device: Device, entity: Entity) -> dict[str, bytes]:
         topics = self._topics
         messages = {topics.config(entity.component, name): self._config(name, device, entity)}
         if entity.state is not None:

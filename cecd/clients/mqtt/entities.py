@@ -108,13 +108,13 @@ def _input(adapter: Copy, peers: dict[int, Copy]) -> Entity:
     ports = sorted({*range(1, TV_INPUTS + 1), port} - {0})
     options = {"TV": "0.0.0.0"} | {f"HDMI {number}": f"{number:x}.0.0.0" for number in ports}
     for address, peer in sorted(peers.items()):
-        if address not in (TV, AUDIO_SYSTEM) and (place := peer["PhysicalAddress"]):
-            options[f"{_label(peer)} ({place})"] = place  # so no name can pass for another option
+        if address not in (TV, AUDIO_SYSTEM) and (physical := peer["PhysicalAddress"]):
+            options[f"{_label(peer)} ({physical})"] = physical  # so no name can pass for another option
     if adapter["PhysicalAddress"]:
         options[THIS_MACHINE] = adapter["PhysicalAddress"]
-    labels = {place: label for label, place in options.items()}  # the later ones say more
+    labels = {physical: label for label, physical in options.items()}  # the later ones say more
     state = labels.get(shown) or (f"HDMI {port}" if port else UNKNOWN)
-    commands = {label: _control(adapter, "SelectInput", "s", place) for label, place in options.items()}
+    commands = {label: _control(adapter, "SelectInput", "s", physical) for label, physical in options.items()}
     commands[THIS_MACHINE] = _control(adapter, "TakeInput")
     config = {"options": list(commands), "icon": "mdi:video-input-hdmi"}
     return Entity("select", "Input", state, commands, config, after="tv")  # a TV that is starting is deaf

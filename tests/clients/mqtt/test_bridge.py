@@ -16,6 +16,7 @@ from cecd.clients.mqtt.topics import Message, Name, Topics
 from cecd.errors import Failed
 from cecd.protocol.opcodes import Power
 from cecd.tasks import beside
+from tests.adapters.room import time_passes
 from tests.waiting import until
 
 TOPICS = Topics("den", "homeassistant")
@@ -117,6 +118,20 @@ async def test_an_input_waits_for_the_tv_to_start(rig, mirror, broker):
         await until(lambda: (tv.power, str(tv.source)) == (Power.ON, "3.0.0.0"))
 
 
+async def test_an_input_that_still_waits_is_dropped_when_the_tv_is_switched_off(rig, mirror, broker):
+    """Many TVs would come on again at its Active Source."""
+    rig.appliance(0).switch_off()
+    async with bridging(mirror):
+        await until(lambda: broker.state("tv") == "OFF")
+        broker.command("tv", "ON")
+        await until(lambda: "40:04" in rig.sent())
+        broker.command("input", "HDMI 3")
+        broker.command("tv", "OFF")
+        await until(lambda: "40:36" in rig.sent())
+        await time_passes(rig, 5)
+        assert "4f:82:30:00" not in rig.sent()
+
+
 async def test_of_a_burst_only_the_newest_commands_are_made(rig, mirror, broker, caplog, monkeypatch):
     monkeypatch.setattr(commands, "GAP", 0)
     async with bridging(mirror):
@@ -160,5 +175,5 @@ def test_the_broker_cannot_make_it_remember_entities_without_end():
     discovery = Discovery(TOPICS)
     for number in range(2 * MAX_KNOWN):
         discovery.learn("switch", Name("cec-0", str(number)))
-    assert len(discovery.news({})) == MAX_KNOWN + 1
-    assert discovery.news({}) == []
+    assert len(discovery.changes({})) == MAX_KNOWN + 1
+    assert discovery.changes({}) == []
