@@ -1,6 +1,7 @@
 # `make install` and `make uninstall`. The Debian package is built from the same rules.
 
 PREFIX ?= /usr/local
+override PREFIX := $(abspath $(PREFIX))
 SYSTEM_PYTHON ?= /usr/bin/python3
 
 # systemd, udev and D-Bus activation search /usr and /usr/local. The bus's policy and polkit's
@@ -64,7 +65,7 @@ endif
 
 # What cecd remembers, its settings and its user are left alone.
 uninstall:
-	@$(call INSTALLER,is-installed)
+	@$(call INSTALLER,check-uninstall)
 ifeq ($(DESTDIR),)
 	@if [ -d /run/systemd/system ]; then systemctl disable --now cecd-mqtt.service || true; systemctl stop cecd.service || true; fi
 	@if [ "$$(readlink /dev/cecd)" = /run/cecd ]; then rm /dev/cecd; fi

@@ -38,15 +38,19 @@ class Installation:
     def __init__(self, options: argparse.Namespace) -> None:
         self._root = Path(options.destdir or "/")
         self._files = dict(_files(options))
+        self._prefix = options.prefix
         self._home = f"{options.prefix}/share/cecd"
         self._manifest_path = f"{self._home}/installed.json"
         self._before = self._read_manifest()
 
     def install(self) -> None:
         taken = [path for path in self._files if os.path.lexists(self._at(path)) and not self._is_ours(path)]
-        for path in taken:
-            if self._files[path].essential:
-                sys.exit(f"{path} is not as `make install` left it. Nothing was changed; move it away first.")
+        if in_the_way := [path for path in taken if self._files[path].essential]:
+            sys.exit(
+                "\n".join(in_the_way)
+                + "\nThose files are not as `make install` left them. Nothing was changed. "
+                "Move them away, or run `make uninstall` with the PREFIX of an earlier install."
+            )
         files = {path: file for path, file in self._files.items() if path not in taken}
         folders = {str(folder) for path in files for folder in Path(path).parents[:-1]}
         missing = {folder for folder in folders if not self._at(folder).exists()}
@@ -71,28 +75,34 @@ class Installation:
         self._at(self._manifest_path).unlink(missing_ok=True)
         self._remove_empty_folders()
 
-    def is_installed(self) -> bool:
-        return bool(self._before.checksums)
+    def require_removable(self) -> None:
+        if not self._before.checksums:
+            sys.exit(f"`make install` has put nothing in {self._prefix}; give the PREFIX that it had.")
+        for folder in {self._at(path).parent for path in self._before.checksums}:
+            if folder.exists() and not os.access(folder, os.W_OK):
+                sys.exit(f"cannot write {folder}. Nothing was changed. Run this as root, with it writable.")
 
     def _at(self, path: str) -> Path:
         return self._root / path.lstrip("/")
 
     def _is_ours(self, path: str) -> bool:
+        """Whether it is as the last install left it, or as this one would: it may have been cut short."""
+        known = [self._before.checksums.get(path), path in self._files and checksum(self._files[path].data)]
         file = self._at(path)
-        return file.is_file() and checksum(file.read_bytes()) == self._before.checksums.get(path)
+        return file.is_file() and checksum(file.read_bytes()) in known
 
     def _read_manifest(self) -> Manifest:
-        with suppress(FileNotFoundError):
+        with suppress(FileNotFoundError, ValueError):
             return Manifest(**json.loads(self._at(self._manifest_path).read_text()))
         modules = self._at(f"{self._home}/cecd")
         if not (modules / "cli").is_dir():
             return Manifest({}, [])
-        # Version 0.1.0 had that folder, and kept no manifest. It wrote over whatever had one of its paths.
+        # Version 0.1.0 had that folder, and kept no manifest. The rest of it is known by its paths.
         own = [f"/{path.relative_to(self._root)}" for path in [modules, *modules.rglob("*")]]
         found = {
             path: self._at(path).read_bytes() for path in [*self._files, *own] if self._at(path).is_file()
         }
-        checksums = {path: checksum(data) for path, data in found.items() if b"\0" not in data}
+        checksums = {path: checksum(data) for path, data in found.items() if not _is_valves(path, data)}
         return Manifest(checksums, [self._home, f"{self._home}/opt-in", *own])
 
     def _write(self, files: dict[str, File], folders: list[str]) -> None:
@@ -128,6 +138,11 @@ class Installation:
                 self._at(folder).rmdir()
 
 
+def _is_valves(path: str, data: bytes) -> bool:
+    """Two of its files have our paths: a binary, and a README that is not about cameras."""
+    return b"\0" in data or (path.endswith("/doc/cecd/README.md") and b"cameras" not in data)
+
+
 def _files(options: argparse.Namespace) -> Iterator[tuple[str, File]]:
     for pair in options.pairs:
         source, _, destination = pair.partition(":")
@@ -143,7 +158,7 @@ def _files(options: argparse.Namespace) -> Iterator[tuple[str, File]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=["install", "uninstall", "is-installed"])
+    parser.add_argument("action", choices=["install", "uninstall", "check-uninstall"])
     parser.add_argument("pairs", nargs="+", metavar="SOURCE:DESTINATION", help="a module's name is a program")
     for name in "--prefix", "--destdir", "--python":
         parser.add_argument(name, required=True)
@@ -155,8 +170,8 @@ def main() -> None:
         installation.install()
     elif options.action == "uninstall":
         installation.uninstall()
-    elif not installation.is_installed():
-        sys.exit(f"`make install` has put nothing in {options.prefix}; give the PREFIX that it had.")
+    else:
+        installation.require_removable()
 
 
 if __name__ == "__main__":

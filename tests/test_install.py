@@ -72,8 +72,16 @@ def test_an_install_that_cannot_be_completed_changes_nothing(tmp_path, obstacle)
 
 def test_an_install_of_the_first_release_is_upgraded_though_it_has_no_manifest(tmp_path):
     ours = "usr/share/cecd/cecd/cli/main.py", "usr/bin/cecdctl", "usr/lib/systemd/system/cecd.service"
-    put(tmp_path, dict.fromkeys(ours, b"old") | {"usr/bin/cecd": VALVES["usr/bin/cecd"]})
+    put(tmp_path, dict.fromkeys(ours, b"old") | VALVES)
     assert make(tmp_path, "install").returncode == 0
     assert b"old" not in contents(tmp_path).values()
     assert not (tmp_path / "usr/share/cecd/cecd/cli").exists()
-    assert (tmp_path / "usr/bin/cecd").read_bytes() == VALVES["usr/bin/cecd"]
+    assert VALVES.items() < contents(tmp_path).items()
+
+
+def test_an_install_that_was_cut_short_can_be_run_again(tmp_path):
+    make(tmp_path, "install")
+    whole = contents(tmp_path).keys()
+    (tmp_path / "usr/share/cecd/installed.json").write_text("")
+    (tmp_path / "usr/bin/cecdctl").unlink()
+    assert (make(tmp_path, "install", "/usr/").returncode, contents(tmp_path).keys()) == (0, whole)

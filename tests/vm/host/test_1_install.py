@@ -75,6 +75,8 @@ def test_make_install_works_and_make_uninstall_leaves_nothing(bare):
     assert "Den" in bare.sh(f"cecdctl configure cec1 playback --name Den --take-over; {NAME}")
     assert bare.sh("readlink /dev/cecd") == "/run/cecd\n"
     assert bare.sh(SESSION.format("/usr/local")).endswith("disabled\nExecStart=/usr/local/bin/cecd-session\n")
+    refusal = bare.sh("mount -o bind,ro /usr /usr; cd /srv/cecd; ! make uninstall 2>&1; umount -l /usr")
+    assert ("Nothing was changed" in refusal, bare.sh("systemctl is-active cecd")) == (True, "active\n")
     bare.sh("cecd-allow power cec-client; cd /srv/cecd; make uninstall")
     assert bare.sh("find /dev /etc /usr -xdev -name '*cecd*' -o -lname '*cecd*'") == ""
 
