@@ -70,7 +70,7 @@ async def report(proxy: Proxy, adapter: BusObject) -> None:
 @click.option("--primary-type", "primary_types", multiple=True, metavar="TYPE", help="Once for each address.")
 @click.option("--all-device-types", multiple=True, metavar="TYPE,...", help="Once for each address.")
 @click.option("--features", multiple=True, type=hex_bytes, metavar="HEX", help="Once for each address.")
-@click.option("--physical-address", metavar="A.B.C.D", help="For an adapter that has to be told.")
+@click.option("--physical-address", metavar="A.B.C.D", help="For an adapter that cannot read it from the TV.")
 @remember_option
 @take_over_option
 @connected

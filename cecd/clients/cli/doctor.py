@@ -112,7 +112,7 @@ def _examine(adapter: BusObject, is_in_use: bool) -> Iterator[Finding]:
             "its HDMI control or pass-through, or plug this machine into the TV."
         )
         if "phys-addr" in adapter["Capabilities"]:
-            remedy = "It has to be told, as in `cecdctl set physical-address 1.0.0.0` for the TV's input 1."
+            remedy = "Give it one, as in `cecdctl set physical-address 1.0.0.0` for the TV's input 1."
         yield Finding(level, "no-physical-address", f"{name} has no physical address.", remedy)
     if "needs-hpd" in adapter["Capabilities"]:
         text = f"{name} needs hotplug, so it cannot wake a TV that drops hotplug in standby."

@@ -56,7 +56,7 @@ async def set_setting(proxy: Proxy, words: Sequence[str]) -> None:
     KEY is wake-on, standby-on, receiver, on-tv-standby, remote, keys, desktop or physical-address. Lists
     have commas in them, and `none` is an empty one. Changes to keys add to the earlier ones.
 
-    desktop lists what cecd-session does: of screen, media-keys, pause, volume and controller.
+    desktop turns on cecd-session's features: screen, media-keys, pause, volume and controller.
     """
     if len(words) not in (2, 3):
         raise click.UsageError("give a key and one value; a list is written with commas, as in boot,resume")

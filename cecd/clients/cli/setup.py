@@ -83,7 +83,8 @@ async def setup(
     if address_setting and "phys-addr" not in before["Capabilities"]:
         raise NotSupported(f"{name} gets its physical address from its driver")
     chosen = None if features is None else desktop.parse_features(features)
-    old_configuration = before["Configuration"] if before["Managed"] else {}
+    is_set_up = before["Managed"] and bool(before["Desired"])  # a lease is managed too, but ends
+    old_configuration = before["Configuration"] if is_set_up else {}
 
     async def change(key: str, value: object) -> None:
         await write(proxy, before, key, value)
@@ -93,7 +94,7 @@ async def setup(
 
     try:
         old_name = old_configuration.get("osd-name", "").rstrip()  # a driver may have padded it
-        if not before["Managed"] or osd_name not in (None, old_name):
+        if not is_set_up or osd_name not in (None, old_name):
             options = {**before["Desired"], "take-over": take_over}
             options |= {} if osd_name is None else {"osd-name": osd_name}
             types = options.pop("types", before["LogicalAddressTypes"] if old_configuration else ["playback"])

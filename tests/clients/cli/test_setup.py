@@ -29,6 +29,13 @@ async def test_setup_says_what_it_did_and_its_undo_works(rig, logind, client):
     assert await client.get("cec0") == before
 
 
+async def test_setup_configures_an_adapter_that_is_only_leased(rig, logind, client):
+    await client.do("cec0", "CecAdapter1.Lease", "asa{sv}", ["record"], {})
+    assert (await rig.cecdctl("setup"))[0] == 0
+    assert await client.get("cec0", "LogicalAddressTypes") == ["playback"]
+    assert (await client.get("cec0", "Desired"))["types"] == ["playback"]
+
+
 async def test_setup_asks_which_adapter_only_on_a_terminal(rig, logind, client):
     models.hdmi(rig.sim)
     await client.sees("cec1")
