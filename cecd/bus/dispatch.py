@@ -42,6 +42,7 @@ class _Call:
     def __init__(self, message: Message, method: Method, caller: Caller, task: asyncio.Task[Any]) -> None:
         self.message, self.method, self.caller, self.task = message, method, caller, task
         self.interruption: Error | None = None  # why the task was cancelled
+        self.is_authorised = False
 
     @property
     def wants_no_reply(self) -> bool:
@@ -118,6 +119,7 @@ class Dispatcher:
         async def run() -> Any:
             interactive = bool(message.flags & MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION)
             await self._authorise(caller, method.actions(args), interactive)
+            call.is_authorised = True
             return await method.start(target, caller, args)
 
         call = _Call(message, method, caller, asyncio.create_task(run()))
@@ -142,7 +144,7 @@ class Dispatcher:
     def _log_if_dropped(self, call: _Call) -> None:
         """A caller that has left cannot be identified, nor told so."""
         if call.task.cancelled():
-            is_dropped = call.interruption is None
+            is_dropped = call.interruption is None and not call.is_authorised
         else:
             is_dropped = isinstance(call.task.exception(), AccessDenied) and (
                 call.caller.gone or call.wants_no_reply

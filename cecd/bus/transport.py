@@ -1,6 +1,7 @@
 """From a bus's address to an authenticated socket."""
 
 import asyncio
+import errno
 import os
 import socket
 
@@ -51,7 +52,10 @@ async def _open(transport: str, options: dict[str, str]) -> socket.socket:
     sock = socket.socket(socket.AF_UNIX if transport == "unix" else socket.AF_INET)
     try:
         sock.settimeout(TIMEOUT)
-        sock.connect(place)  # without blocking, a full backlog would be an error
+        while (code := sock.connect_ex(place)) == errno.EAGAIN and transport == "unix":
+            await asyncio.sleep(0.05)  # the bus's backlog is full
+        if code:
+            raise OSError(code, os.strerror(code))
         sock.setblocking(False)
         await _ask(sock, f"\0AUTH EXTERNAL {str(os.geteuid()).encode().hex()}", b"OK ")
         await _ask(sock, "NEGOTIATE_UNIX_FD", b"AGREE_UNIX_FD")

@@ -148,6 +148,16 @@ async def test_a_caller_that_leaves_at_once_is_denied_and_the_log_has_the_remedy
     assert (caplog.text.count("dropped Wake"), rig.sent()) == (1, [])
 
 
+async def test_a_call_that_is_interrupted_part_way_is_not_logged_as_dropped(rig, player, caplog):
+    script = await rig.stranger("video")
+    scan = asyncio.ensure_future(script.control("cec0", "Scan"))
+    await until(rig.sent)
+    script.connection.close()
+    await asyncio.gather(scan, return_exceptions=True)
+    await rig.settle()
+    assert "dropped" not in caplog.text
+
+
 async def test_huge_arguments_are_refused_unread(client):
     assert (await refusal(client.do("", "Manager1.FindDevice", "s", "x" * 100_000)))[0] == "LimitsExceeded"
     assert len((await refusal(client.do("", "Manager1.FindDevice", "s", "x" * 10_000)))[1]) < 200

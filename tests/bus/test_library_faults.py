@@ -16,6 +16,7 @@ from cecd.api.manager import MANAGER
 from cecd.bus import library, tree, wire
 from cecd.bus.connection import Connection
 from cecd.bus.names import PROPERTIES
+from cecd.errors import Failed
 from cecd.kernel.host import Hardware
 from cecd.sim import camera, models
 from tests.rig import cecd_command, private_bus
@@ -103,6 +104,27 @@ def test_a_bus_that_fails_during_authentication_gives_one_line(tmp_path, answer)
         finally:
             daemon.kill()
     assert (daemon.returncode, line.endswith(b"authentication")) == (1, True)
+
+
+async def test_a_bus_whose_backlog_is_full_is_waited_for(tmp_path):
+    path = str(tmp_path / "s")
+    with (
+        socket.create_server(path, family=socket.AF_UNIX, backlog=0) as server,
+        socket.socket(server.family) as first,
+    ):
+        first.connect(path)
+        opening = asyncio.ensure_future(refusal_to_open(f"unix:path={path}"))
+        await asyncio.sleep(0)
+        server.setblocking(False)
+        for _ in range(2):
+            (await asyncio.wait_for(asyncio.get_running_loop().sock_accept(server), 30))[0].close()
+        assert "unavailable" not in await opening
+
+
+async def refusal_to_open(address):
+    with pytest.raises(Failed) as failure:
+        await Connection.open(address)
+    return str(failure.value)
 
 
 async def test_the_first_alternative_of_an_address_that_works_is_taken(bus):
@@ -236,3 +258,8 @@ def test_glib_is_not_imported(tmp_path):
     path = os.pathsep.join([str(tmp_path), *sys.path])
     command = [sys.executable, "-c", "import cecd.bus.connection"]
     assert subprocess.run(command, env={**os.environ, "PYTHONPATH": path}, check=False).returncode == 0
+
+
+def test_the_parts_of_the_library_that_were_left_out_can_still_be_imported():
+    code = "import sys, cecd.bus; assert 'xml' not in sys.modules; from dbus_next import aio; aio.MessageBus"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
