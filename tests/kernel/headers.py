@@ -7,14 +7,14 @@ import ctypes
 import json
 import subprocess
 
-from cecd.kernel import cec, controls, formats, input, media, topology, v4l2
+from cecd.kernel import cec, controls, formats, inotify, input, media, topology, v4l2
 from cecd.protocol import opcodes
 from cecd.protocol.addresses import AddressType, DeviceType
 from cecd.protocol.buttons import Key
 from cecd.protocol.configuration import AllDeviceTypes, Flag
 from cecd.protocol.opcodes import Op
 
-MODULES = [cec, controls, formats, input, media, topology, v4l2]
+MODULES = [cec, controls, formats, inotify, input, media, topology, v4l2]
 PREFIXES = {
     cec.Capability: "CEC_CAP_",
     v4l2.Capability: "V4L2_CAP_",
@@ -55,9 +55,10 @@ def fields(struct):
 
 def ours():
     """Each C expression, and what cecd takes it to be."""
+    yield "sizeof(struct inotify_event)", inotify._EVENT.size
     for module in MODULES:
         for name, value in vars(module).items():
-            if name.startswith(("CEC_", "VIDIOC_", "V4L2_", "MEDIA_", "EVIOC", "KEY_CNT")):
+            if name.startswith(("CEC_", "VIDIOC_", "V4L2_", "MEDIA_", "EVIOC", "KEY_CNT", "IN_")):
                 yield name, value
             elif isinstance(value, type) and issubclass(value, ctypes.Structure) and name[0].islower():
                 yield f"sizeof(struct {name})", ctypes.sizeof(value)
@@ -73,7 +74,7 @@ def ours():
 
 
 def compare(expected, folder, compiler="cc", runner=()):
-    headers = "stddef", "stdio", "linux/cec", "linux/input", "linux/media", "linux/videodev2"
+    headers = "stddef", "stdio", "linux/cec", "linux/input", "linux/media", "linux/videodev2", "sys/inotify"
     lines = [*(f"#include <{name}.h>" for name in headers), "int main(void) {"]
     for expression in expected:
         line = f'printf("%s=%llu\\n", "{expression}", (unsigned long long)({expression}) & 0xffffffff);'
