@@ -1,13 +1,10 @@
-"""The rows of cecd-cec-client, in the guest."""
+"""The rows of cecd-cec-client, for tests.bench.guest."""
 
 import asyncio
-import tempfile
 import time
-from pathlib import Path
 
 from tests.bench.rows import amount, ratio, row
-from tests.client import Tester
-from tests.vm.machine import VIVID, Machine, cable, reload_vivid, sh
+from tests.vm.machine import sh
 from tests.waiting import until
 
 PAIRS = 7
@@ -34,7 +31,12 @@ async def pair(client, **at_rest):
     return times
 
 
-async def measure(client):
+async def one_liners(client, machine):
+    async def tv_answers():
+        return "status: on" in await sh("echo pow 0 | cecd-cec-client -s -d 1 /dev/cec1")
+
+    await machine.start("exec cec-follower -d0")
+    await until(tv_answers)
     what = "`echo pow 0` into `cecd-cec-client -s`"
     ours, theirs = zip(*[await pair(client, LogicalAddressTypes=[]) for _ in range(PAIRS)], strict=True)
     ratio(f"{what}, with nothing set up", ours, "`cec-client`", theirs, sooner=3)
@@ -54,34 +56,3 @@ async def measure(client):
         "10 answers",
         answers == 10,
     )
-
-
-async def main():
-    await reload_vivid(VIVID)
-    await sh("systemctl reset-failed cecd; systemctl start cecd")
-    client = await Tester.connect("system")
-    await cable(1)
-    await client.sees("cec1", PhysicalAddress="1.0.0.0")
-    for name in ("cec1", "cec2", "cec3"):
-        await client.sees(name, Status="ready")
-        await client.clear(name, take_over=True)
-    await sh("cec-ctl -d0 --tv")
-    with tempfile.TemporaryDirectory() as folder:
-        machine = Machine(Path(folder))
-        try:
-            await machine.start("exec cec-follower -d0")
-
-            async def tv_answers():
-                return "status: on" in await sh("echo pow 0 | cecd-cec-client -s -d 1 /dev/cec1")
-
-            await until(tv_answers)
-            await measure(client)
-        finally:
-            await machine.close()
-            await client.do("cec1", "CecSettings1.Reset")
-            client.connection.close()
-
-
-if __name__ == "__main__":
-    assert Path("/usr/local/sbin/run-jobs").exists(), "this runs in the guest: use `make bench`"
-    asyncio.run(main())

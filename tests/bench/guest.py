@@ -12,7 +12,9 @@ from pathlib import Path
 import evdev
 import pyudev
 
+from cecd.bus.connection import BUS
 from cecd.bus.names import OBJECT_MANAGER, ROOT, SERVICE
+from tests.bench.cec_client import one_liners
 from tests.bench.probes import importing, resident, run_time, starting, stop, timed
 from tests.bench.rows import amount, ratio, row, spread
 from tests.client import Tester
@@ -98,14 +100,16 @@ async def wake(client, machine):
     libcec = "unshare -m sh -c 'mount --bind /dev/cec1 /dev/cec0; echo on 0 | cec-client -s -t p -d 1 Linux'"
     ways = [
         lambda: client.control("cec2", "Wake"),
+        lambda: sh("exec cecdctl wake cec2"),
         lambda: sh(libcec),
         lambda: sh("exec cec-ctl -s -d2 -t0 --image-view-on"),
     ]
-    ours, cec_client, cec_ctl = zip(
+    ours, cecdctl, cec_client, cec_ctl = zip(
         *[[await until_on_the_wire(way) for way in ways] for _ in range(5)], strict=True
     )
     ratio("`Wake` to Image View On", ours, "`cec-client -s`", cec_client, sooner=10)
     ratio("`Wake` to Image View On", ours, "`cec-ctl`", cec_ctl, at_most=1)
+    ratio("the same, starting `cecdctl wake`", cecdctl, "`cec-client -s`", cec_client)
 
 
 async def answering(client, machine):
@@ -205,15 +209,22 @@ async def inventory(client, machine):
         (
             await timed(client.connection.call(*call)),
             run_time("busctl", "call", *call),
+            run_time("busctl", "call", *BUS, "GetId"),
             sum(run_time(*node) for node in nodes),
         )
         for _ in range(11)
     ]
-    connected, busctl, theirs = zip(*runs, strict=True)
+    connected, busctl, get_id, theirs = zip(*runs, strict=True)
     ratio(
         f"everything about {len(nodes)} nodes, in one call", connected, "the three tools", theirs, sooner=10
     )
-    ratio("the same, starting a `busctl` for it", busctl, "the three tools", theirs, sooner=10)
+    ratio(
+        "the same, starting a `busctl` for it",
+        busctl,
+        "a `busctl` for the bus's `GetId`",
+        get_id,
+        at_most=1.3,
+    )
 
 
 async def hotplug(client, machine):
@@ -266,7 +277,7 @@ async def start(client, machine):
 async def main(*chosen):
     await reload_vivid(VIVID)
     await sh("cecd-allow uinput")
-    for measure in (idle, wake, answering, keys, inventory, hotplug, start):
+    for measure in (idle, wake, one_liners, answering, keys, inventory, hotplug, start):
         if chosen and measure.__name__ not in chosen:
             continue
         began = time.monotonic()

@@ -6,7 +6,8 @@ HEADING = "| what | cecd | beside | result (spread) | target | met |\n|---|---|-
 
 
 def row(what, ours, beside, result, target, met):
-    print(f"| {what} | {ours} | {beside} | {result} | {target} | {'yes' if met else '**no**'} |", flush=True)
+    verdict = "-" if met is None else "yes" if met else "**no**"
+    print(f"| {what} | {ours} | {beside} | {result} | {target} | {verdict} |", flush=True)
 
 
 def spread(values, pattern="{:.2f}"):
@@ -21,15 +22,12 @@ def amount(values, unit="ms"):
 
 
 def ratio(what, ours, peer, theirs, *, at_most=None, sooner=None, unit="ms"):
-    """The samples are pairs, taken in turn."""
+    """The samples are pairs, taken in turn. With no target, the result is how many times sooner."""
     pairs = list(zip(ours, theirs, strict=True))
-    middle, text = spread([b / a if sooner else a / b for a, b in pairs])
-    target = f"{sooner} times sooner" if sooner else f"at most {at_most} times"
-    row(
-        what,
-        amount(ours, unit),
-        f"{peer}: {amount(theirs, unit)}",
-        text,
-        target,
-        middle >= sooner if sooner else middle <= at_most,
-    )
+    middle, text = spread([a / b if at_most else b / a for a, b in pairs])
+    target, met = "none; times sooner", None
+    if sooner:
+        target, met = f"{sooner} times sooner", middle >= sooner
+    elif at_most:
+        target, met = f"at most {at_most} times", middle <= at_most
+    row(what, amount(ours, unit), f"{peer}: {amount(theirs, unit)}", text, target, met)
