@@ -1,14 +1,15 @@
 """`make ship`: cecd as each kind of download installs it, away from the checkout."""
 
+import socket
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
-from cecd import __version__
-
 TOP = Path(__file__).parents[1]
+PROGRAMS = {"cecd", "cecdctl", "cecd-session", "cecd-cec-client", "cecd-mqtt"}
 
 
 def run(*command, cwd):
@@ -24,24 +25,34 @@ def built(tmp_path_factory):
 
 
 @pytest.mark.parametrize("source", ["*.whl", "*.tar.gz", "git"])
-def test_it_installs_and_runs(source, built, bus, tmp_path):
+def test_it_installs_and_every_program_runs(source, built, bus, tmp_path):
     run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
-    run(
-        "venv/bin/pip",
-        "install",
-        f"git+file://{TOP}" if source == "git" else next(built.glob(source)),
-        cwd=tmp_path,
-    )
-    assert run("venv/bin/cecd-session", "--version", cwd=tmp_path) == f"cecd-session {__version__}\n"
-    with subprocess.Popen(
-        ["venv/bin/cecd", "--simulate", "--bus", bus], cwd=tmp_path, stderr=subprocess.PIPE
-    ) as daemon:
-        try:
-            assert any(b"is ready" in line for line in daemon.stderr)
-            run("venv/bin/cecdctl", "--bus", bus, "configure", "playback", cwd=tmp_path)
-            assert "Denon" in run("venv/bin/cecdctl", "--bus", bus, "scan", cwd=tmp_path)
-        finally:
-            daemon.terminate()
+    address = f"git+file://{TOP}" if source == "git" else next(built.glob(source)).as_uri()
+    run("venv/bin/pip", "install", f"cecd[mqtt] @ {address}", cwd=tmp_path)
+    programs = tmp_path / "venv/bin"
+    assert {path.name for path in programs.glob("cecd*")} == PROGRAMS
+
+    def start(stack, program, *arguments, **options):
+        process = subprocess.Popen([programs / program, *arguments], stderr=subprocess.PIPE, **options)
+        stack.enter_context(process)
+        stack.callback(process.terminate)
+        return process
+
+    with ExitStack() as stack:
+        daemon = start(stack, "cecd", "--simulate", "--bus", bus)
+        assert any(b"is ready" in line for line in daemon.stderr)
+        run(programs / "cecdctl", "--bus", bus, "configure", "playback", cwd=tmp_path)
+        assert "Denon" in run(programs / "cecdctl", "--bus", bus, "scan", cwd=tmp_path)
+        script = f"echo pow 0 | {programs}/cecd-cec-client --bus {bus!r} -s -d 1"
+        assert "power status: " in run("sh", "-c", script, cwd=tmp_path)
+
+        run(programs / "cecdctl", "--bus", bus, "set", "desktop", "pause", cwd=tmp_path)
+        session = start(stack, "cecd-session", "--bus", bus, env={"DBUS_SESSION_BUS_ADDRESS": bus})
+        assert any(b"pause: working" in line for line in session.stderr)
+
+        broker = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+        start(stack, "cecd-mqtt", "--bus", bus, "--broker", f"127.0.0.1:{broker.getsockname()[1]}")
+        assert b"MQTT" in stack.enter_context(broker.accept()[0]).recv(100)
 
 
 def test_lintian_finds_nothing_wrong():

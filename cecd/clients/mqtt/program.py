@@ -1,23 +1,21 @@
 """Arguments, wiring, start and stop."""
 
 import argparse
-import asyncio
 import logging
-import os
 import re
-import signal
 import socket
-from contextlib import closing, suppress
+from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 
-from cecd import __version__, logs
+from cecd import logs
 from cecd.bus.client import Client
 from cecd.bus.mirror import Mirror
 from cecd.clients.adapter import adapters_in
+from cecd.clients.background import add_usual_options, run_until_signalled
 from cecd.clients.mqtt.account import CREDENTIAL, Account
 from cecd.clients.mqtt.topics import Topics
-from cecd.errors import Error, Failed, InvalidArgs
+from cecd.errors import Failed, InvalidArgs
 from cecd.tasks import beside
 
 log = logging.getLogger(__name__)
@@ -34,14 +32,6 @@ async def run(bus: str, account: Account, topics: Topics, keys: bool) -> None:
             if mirror.running and not any(copy["Managed"] for copy in adapters_in(mirror).values()):
                 log.info("no adapter is set up yet; `cecdctl setup` does that")
             await Bridge(mirror, account, topics, keys=keys).run()
-
-
-async def _until_signalled(bus: str, account: Account, topics: Topics, keys: bool) -> None:
-    task = asyncio.create_task(run(bus, account, topics, keys))
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
-    with suppress(asyncio.CancelledError):
-        await task
 
 
 def _node(text: str) -> str:
@@ -83,14 +73,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="TOPIC",
         help="default: homeassistant",
     )
-    add(
-        "--bus",
-        default=os.environ.get("CECD_BUS") or "system",
-        metavar="system|session|ADDRESS",
-        help="where cecd is (default: $CECD_BUS, or system)",
-    )
-    add("--log-level", default="info", type=str.lower, choices=logs.LEVELS, help="default: info")
-    add("--version", action="version", version=f"cecd-mqtt {__version__}")
+    add_usual_options(made)
     return made
 
 
@@ -116,9 +99,4 @@ def main() -> int:
     options, account = parse()
     logs.set_up(options.log_level, "cecd-mqtt")
     topics = Topics(options.node, options.discovery_prefix)
-    try:
-        asyncio.run(_until_signalled(options.bus, account, topics, options.keys))
-    except Error as error:
-        log.error("%s", error)
-        return 1
-    return 0
+    return run_until_signalled(run(options.bus, account, topics, options.keys))

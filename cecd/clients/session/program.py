@@ -1,22 +1,16 @@
 """Arguments, wiring, start and stop."""
 
 import argparse
-import asyncio
-import logging
-import os
-import signal
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 
-from cecd import __version__, logs
+from cecd import logs
 from cecd.bus.client import Client
 from cecd.bus.mirror import Mirror
+from cecd.clients.background import add_usual_options, run_until_signalled
 from cecd.clients.session.seat import Seat
 from cecd.clients.session.status import Status
 from cecd.clients.session.supervisor import supervise
-from cecd.errors import Error
 from cecd.tasks import beside
-
-log = logging.getLogger(__name__)
 
 
 async def run(bus: str) -> None:
@@ -31,38 +25,16 @@ async def run(bus: str) -> None:
         await supervise(mirror, seat, status)
 
 
-async def _until_signalled(bus: str) -> None:
-    task = asyncio.create_task(run(bus))
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
-    with suppress(asyncio.CancelledError):
-        await task
-
-
 def parser() -> argparse.ArgumentParser:
     made = argparse.ArgumentParser(
         prog="cecd-session",
         description="Makes the TV follow this desktop, as `cecdctl set desktop` has chosen.",
     )
-    made.add_argument(
-        "--bus",
-        default=os.environ.get("CECD_BUS") or "system",
-        metavar="system|session|ADDRESS",
-        help="where cecd is (default: $CECD_BUS, or system)",
-    )
-    made.add_argument(
-        "--log-level", default="info", type=str.lower, choices=logs.LEVELS, help="default: info"
-    )
-    made.add_argument("--version", action="version", version=f"cecd-session {__version__}")
+    add_usual_options(made)
     return made
 
 
 def main() -> int:
     options = parser().parse_args()
     logs.set_up(options.log_level, "cecd-session")
-    try:
-        asyncio.run(_until_signalled(options.bus))
-    except Error as error:
-        log.error("%s", error)
-        return 1
-    return 0
+    return run_until_signalled(run(options.bus))
