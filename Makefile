@@ -51,7 +51,7 @@ ship: $(VENV)/.test deb
 	@scripts/need dbus-daemon:dbus-daemon lintian:lintian git:git mmdebstrap:mmdebstrap qemu-arm:qemu-user \
 		arm-linux-gnueabihf-gcc:gcc-arm-linux-gnueabihf /usr/arm-linux-gnueabihf/include/stdio.h:libc6-dev-armhf-cross \
 		aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu /usr/aarch64-linux-gnu/include/stdio.h:libc6-dev-arm64-cross
-	$(PYTEST) --timeout 900 -n 2 tests/ship.py tests/kernel/arm.py
+	$(PYTEST) --timeout 900 -n 2 --dist loadfile tests/ship.py tests/kernel/arm.py
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check .
