@@ -95,6 +95,7 @@ async def test_a_visit_that_changed_nothing_writes_nothing_and_cecds_own_opens_a
     writes = []
     intercept(rig.sim.drivers["video0"], controls.VIDIOC_S_EXT_CTRLS, lambda _, go: (writes.append(1), go()))
     await visit(rig)
+    await rig.clock.run(3, step=0.5)  # the last look can be late on a busy machine
     assert writes == []
     await client.adjust("video0", remember=False, focus_absolute=100)
     await rig.clock.run(4, step=0.5)

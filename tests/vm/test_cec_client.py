@@ -120,7 +120,7 @@ async def test_it_works_while_libcec_has_the_adapter_and_libcec_carries_on(clien
     await sh("echo standby 0 | cecd-cec-client -s -d 1")
     await until(lambda: "40:36" in machine.wire)
     assert await libcec_answers(b"poll 0\n", b"POLL") == "POLL message sent"
-    await libcec_answers(b"on 0\n", b"")
+    libcec.stdin.write(b"on 0\n")
     await until(lambda: "40:04" in machine.wire)
     assert await client.get("cec1", "Configuration") == before["Configuration"]
 
@@ -132,14 +132,17 @@ async def test_ten_at_once_share_an_address_on_an_adapter_that_is_not_set_up(cli
 
 
 async def test_cecd_allow_never_replaces_or_removes_another_cec_client(guest):
+    def identity():
+        return LINK.lstat().st_ino, LINK.lstat().st_ctime_ns
+
     await sh(f"cecd-allow cec-client && cecd-allow cec-client && test -x {LINK}")
     await sh(f"cecd-allow --undo cec-client && test ! -L {LINK} && dpkg --verify cec-utils | (! grep bin/)")
     for make in (f"echo mine >{LINK}", f"ln -s /nowhere {LINK}"):
         await sh(make)
-        before = LINK.lstat()
+        before = identity()
         try:
             for flag, expected in (("", 1), ("--undo", 0)):
                 status, output = await run(f"cecd-allow {flag} cec-client")
-                assert (status, "is not cecd's link" in output, LINK.lstat()) == (expected, True, before)
+                assert (status, "is not cecd's link" in output, identity()) == (expected, True, before)
         finally:
             LINK.unlink()
