@@ -33,7 +33,8 @@ ALIKE = [
     "echo scan | cec-client -s -d 1 | sed '/^device #1/,/^$/{/^vendor:/d;/^CEC version:/d}'",
     "echo on x | cec-client -s -d 1",
     "printf 'stats\\npow 0\\n' | cec-client -s -d 1",
-    "printf 'poll 5\\nat a\\nat r\\nname 8\\nven 8\\nver 8\\nlog 3\\nq\\n' | cec-client -t r -d 1 | uniq",
+    "printf 'poll 5\\nat a\\nat r\\nname 8\\nven 8\\nver 8\\nlog 3\\nq\\n'"
+    " | cec-client -t r -d 1 | awk '!a[$0]++'",
     "(echo tx 10:8f; sleep 6; echo q) | cec-client -d 8 | grep -o -e '<< 10:8f' -e '>> 01:90:..' | tail -2",
     "echo volup | cec-client -s -d 1",
     "echo osd 0 Hello | cec-client -s -d 1",
@@ -45,6 +46,10 @@ ALIKE = [
 # What Debian's does and what ours does, as lines and orders. docs/cec-client.md has each.
 DIFFERENT = {
     "echo mute | cec-client -s -d 1": ((["mute: 7F"], []), (["mute: 7F"], ["0:44:43", "0:45"])),
+    "printf 'poll 0\\nq\\n' | cec-client -d 1 | tail -2": (
+        (["POLL message sent"], []),
+        (["waiting for input"], []),
+    ),
     "echo sp 3000 | cec-client -s -d 2": (([], []), ([], ["f:82:30:00"])),
 }
 ORDERS = ("04", "36", "44", "45", "64", "82", "86", "9d")
@@ -70,7 +75,7 @@ async def tv_side(client, machine):
 
 
 def parsed(output):
-    """Without log lines and prompts, and without the name of the port, which is Linux or a node."""
+    """Without log lines, and without the name of the port, which is Linux or a node."""
     lines = [line for line in output.splitlines() if not re.match(r"[A-Z]+: +\[", line)]
     return [re.sub(r"^( path| com port):.*", r"\1", line) for line in lines]
 
