@@ -9,6 +9,7 @@ import pytest
 TOP = Path(__file__).parents[3]
 RELEASE = "954c3eb"
 CLEAN = "systemctl reset-failed; modprobe vivid; udevadm settle"
+CABLE = "udevadm settle; v4l2-ctl -c hdmi_000_0_is_connected_to=2 || true"  # Linux 6.1's is always in
 NAME = "cecdctl show cec1 | grep osd-name"
 SESSION = """
 cecd-session --version | cut -d' ' -f1
@@ -58,11 +59,13 @@ def test_an_upgrade_from_the_first_release_keeps_everything_and_a_purge_removes_
     )
     assert len(grants.splitlines()) == 4
     bare.sh("dpkg -i /srv/cecd/cecd_*.deb; systemctl stop cecd; modprobe -r vivid; modprobe vivid")
+    bare.sh(CABLE)
     assert "Kept" in bare.sh(f"await '{NAME}'")
     bare.sh("await 'v4l2-ctl -C brightness | grep -q 77'")
     asked = (
         "busctl get-property org.cecd /org/cecd/cec1 org.cecd.CecSettings1 StandbyOn RemoteActive Problems"
     )
+    bare.sh("await 'cecdctl list | grep -q \"cec1.*address 4\"'")
     assert bare.sh(asked) == 'as 1 "suspend"\nb true\nas 0\n'
     assert bare.sh(GRANTS) == grants
     assert bare.sh(SESSION.format("/usr")) == "cecd-session\ndisabled\nExecStart=/usr/bin/cecd-session\n"
@@ -108,14 +111,16 @@ def test_with_usr_read_only_make_install_changes_nothing_and_the_extension_works
     bare.sh(f"userdel cecd; mv {LIBRARIES} {LIBRARIES}.away; mount -o bind,ro /usr /usr\n{commands}")
     try:
         bare.sh("! touch /usr/probe && ! python3 -c 'import dbus_next' && cmp /usr/bin/cecd /usr/bin/cec-ctl")
-        bare.sh("cec-ctl -d0 --tv; systemd-run -qGu tv cec-follower -d0 --standby")
+        bare.sh(f"{CABLE}; cec-ctl -d0 --tv; systemd-run -qGu tv cec-follower -d0 --standby")
         assert "The TV is on" in bare.sh("cecdctl setup cec1 --name Deck --take-over; cecdctl wake cec1")
+        assert "power status: " in bare.sh("echo pow 0 | cecd-cec-client -s -d 1")
         bare.sh("for program in cecd-{session,mqtt}; do $program --version; done")
         bare.reboot()
         bare.sh("await 'systemctl -q is-active cecd'; modprobe vivid")
         assert "Deck" in bare.sh(f"await '{NAME}'")
     finally:
         bare.sh(
+            "systemctl stop tv || true\n"
             "systemctl disable cecd-sysext systemd-sysext; systemctl stop cecd; systemd-sysext unmerge\n"
             "rm /etc/systemd/system/cecd-sysext.service /var/lib/extensions/cecd.raw\n"
             f"umount -l /usr || true; mv {LIBRARIES}.away {LIBRARIES}"
