@@ -10,23 +10,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cecd import __version__, logs
-from cecd.adapters.adapter import CecAdapter
-from cecd.adapters.power import Power
 from cecd.api.manager import MANAGER, Manager
 from cecd.api.service import Service, require_name_free
 from cecd.bus.connection import Connection
 from cecd.bus.interface import Interface
 from cecd.bus.logind import Logind
-from cecd.cameras.families import Families
-from cecd.cameras.links import Links
-from cecd.cameras.media import MediaNode
-from cecd.cameras.video import VideoNode
+from cecd.cameras.link_folder import LinkFolder
 from cecd.config import PATH as CONFIG
 from cecd.config import Config
-from cecd.devices.registry import DeviceClasses, Registry
+from cecd.devices.registry import Registry
+from cecd.devices.sleep import Sleep
 from cecd.errors import Error, Failed
-from cecd.kernel.host import Host, Kind
+from cecd.kernel.host import Host
 from cecd.store import Store
+from cecd.subsystems import Subsystems
 
 if TYPE_CHECKING:
     from cecd.sim.host import Simulator
@@ -35,7 +32,6 @@ log = logging.getLogger(__name__)
 
 STATE_DIR = Path("/var/lib/cecd")
 LINK_DIR = Path("/run/cecd")  # /dev/cecd leads here
-DEVICE_CLASSES: DeviceClasses = {Kind.CEC: CecAdapter, Kind.V4L2: VideoNode, Kind.MEDIA: MediaNode}
 
 
 def _real_host() -> Host:
@@ -74,20 +70,19 @@ async def serving(
         store = Store(state_dir)
         stack.push_async_callback(store.close)
         host = simulator or _real_host()
-        registry = Registry(host, store, config, DEVICE_CLASSES)
+        registry = Registry(host, store, config)
         stack.push_async_callback(registry.close)
-        links = Links(link_dir, store)
-        stack.callback(links.close)
-        # These go ahead of the service, which shows their results.
-        registry.observers += [Families().update, links.update]
-        service = Service(connection, registry, links)
+        links = LinkFolder(link_dir)
+        links.clear()  # what an earlier cecd left, where nothing tidied up after it
+        stack.callback(links.clear)
+        service = Service(connection, registry)
         stack.push_async_callback(service.close)
-        logind = Logind(connection)
+        sleep, logind = Sleep(registry, host), Logind(connection)
         stack.push_async_callback(logind.close)
-        power = Power(registry, host, logind if use_logind else None)
-        stack.push_async_callback(power.close)
+        subsystems = Subsystems(registry, service, sleep, logind if use_logind else None, links)
+        stack.push_async_callback(subsystems.close)
         if use_logind:
-            await logind.start(power)
+            await logind.start(sleep)
 
         root: dict[Interface[Any], object] = {
             MANAGER: Manager(registry, simulator is not None, service.reload)
@@ -96,7 +91,7 @@ async def serving(
             from cecd.api.simulation import SIMULATION, Simulation
 
             root[SIMULATION] = Simulation(simulator, registry)
-        registry.start()
+        registry.start(subsystems.make_device)
         await registry.settled()
         await service.start(root)
         yield Running(connection, service.reload)

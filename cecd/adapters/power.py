@@ -19,7 +19,6 @@ from cecd.adapters.wake import Wake
 from cecd.devices.device import SLOW_RETRIES, Device
 from cecd.devices.registry import Registry
 from cecd.errors import DeviceGone, Error, NoPhysicalAddress, NotAcknowledged, NotConfigured
-from cecd.kernel.host import Host
 from cecd.protocol.opcodes import Op
 from cecd.protocol.station import ECHO_TIME, TvWentOff
 from cecd.tasks import Tasks
@@ -61,12 +60,11 @@ class _Intent:
 
 
 class Power:
-    def __init__(self, registry: Registry, host: Host, logind: Logind | None) -> None:
-        self._registry, self._host, self._logind = registry, host, logind
+    def __init__(self, registry: Registry, logind: Logind | None, boot_id: str, started_at: float) -> None:
+        self._registry, self._logind, self._boot_id = registry, logind, boot_id
         self._loop = asyncio.get_running_loop()
         self._tasks = Tasks("power")
-        self._boot_id = host.boot_id()
-        self._intent = _Intent("boot", self._loop.time() + WAKE_DEADLINE, only=set())
+        self._intent = _Intent("boot", started_at + WAKE_DEADLINE, only=set())
         self._adapters: set[CecAdapter] = set()
         self._turns: WeakSet[Turns] = WeakSet()  # also of an adapter that has gone, while a wake awaits it
         self._wakes: dict[CecAdapter, asyncio.Task[None]] = {}
@@ -77,7 +75,6 @@ class Power:
         self._left_alone: set[str] = set()
         self._needs_logind = False
         self._ignore_standby_until = self._tv_went_off_at = float("-inf")
-        self._slept = host.time_asleep()
         registry.observers.append(self._changed)
 
     async def close(self) -> None:
@@ -104,23 +101,21 @@ class Power:
             turns.cancel_wakes()
         self._going_down = self._tasks.spawn(self._stand_by(lock, occasion))
 
-    def back_up(self, lock: str) -> None:
+    def back_up(self, lock: str, at: float, slept: float) -> None:
         """After a sleep, or a shutdown that was called off."""
         if self._going_down is not None:
             self._going_down.cancel()  # a Standby that has not gone yet must not go now
-        now, before, self._slept = self._loop.time(), self._slept, self._host.time_asleep()
-        self._ignore_standby_until = now + ECHO_TIME
+        self._ignore_standby_until = at + ECHO_TIME
         self._released.discard(lock)
         self._update_locks()
         if lock != "sleep":
             return
-        if (slept := self._slept - before) < 0.01:  # the suspend failed, and someone is there
-            self._intent = _Intent("resume", now + WAKE_DEADLINE, done=self._left_alone)
+        if slept < 0.01:  # the suspend failed, and someone is there
+            self._intent = _Intent("resume", at + WAKE_DEADLINE, done=self._left_alone)
         elif slept < SPURIOUS_SLEEP:
             log.info("slept for only %.1f s, so the TV is left off", slept)
         else:
-            self._intent = _Intent("resume", now + WAKE_DEADLINE)
-        self._registry.resumed()
+            self._intent = _Intent("resume", at + WAKE_DEADLINE)
         for adapter in list(self._adapters):
             self._consider_waking(adapter)
 

@@ -1,21 +1,14 @@
-"""org.cecd.Manager1"""
+"""org.cecd.Manager1. Its methods import what they need, since not every machine has CEC."""
 
-import asyncio
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from cecd import __version__
-from cecd.adapters.adapter import CecAdapter, adapters_in
-from cecd.adapters.commands import Commands
-from cecd.adapters.screen import standby
-from cecd.adapters.wake import wake
 from cecd.api.authority import Action
-from cecd.api.control import CONTROLS
 from cecd.api.names import path_of
 from cecd.bus.callers import Caller
 from cecd.bus.interface import Interface
 from cecd.devices.registry import Registry
-from cecd.errors import DeviceGone, Error
 
 
 class Manager(NamedTuple):
@@ -39,33 +32,23 @@ async def find_device(manager: Manager, name: str) -> str:
     return path_of(manager.registry.find(name).node.name)
 
 
-async def _on_all(
-    manager: Manager, caller: Caller, act: Callable[[Commands], Awaitable[object]]
-) -> dict[str, str]:
-    async def outcome(adapter: CecAdapter) -> str:
-        try:
-            return "skipped" if await act(Commands(adapter, caller.name)) is False else "ok"
-        except Error as error:
-            return (DeviceGone() if adapter.gone else error).name
-
-    adapters = [adapter for adapter in adapters_in(manager.registry) if adapter.managed]
-    outcomes = await asyncio.gather(*map(outcome, adapters))
-    return {path_of(adapter.node.name): result for adapter, result in zip(adapters, outcomes, strict=True)}
-
-
-@MANAGER.method("WakeAll", "", "a{os} outcomes", **CONTROLS)
+@MANAGER.method("WakeAll", "", "a{os} outcomes", action=Action.CONTROL, with_caller=True)
 async def wake_all(manager: Manager, caller: Caller) -> dict[str, str]:
-    return await _on_all(manager, caller, lambda commands: wake(commands, manager.registry))
+    from cecd.api import all_adapters
+
+    return await all_adapters.wake_all(manager.registry, caller)
 
 
-@MANAGER.method("StandbyAll", "b force", "a{os} outcomes", **CONTROLS)
+@MANAGER.method("StandbyAll", "b force", "a{os} outcomes", action=Action.CONTROL, with_caller=True)
 async def standby_all(manager: Manager, caller: Caller, force: bool) -> dict[str, str]:
-    return await _on_all(manager, caller, lambda commands: standby(commands, force=force))
+    from cecd.api import all_adapters
+
+    return await all_adapters.standby_all(manager.registry, caller, force=force)
 
 
 @MANAGER.method("Dump", "", "s machine", action=Action.CONTROL)
 async def dump(manager: Manager) -> str:
-    from cecd.api.dump import dump  # few daemons ever need it
+    from cecd.api.dump import dump
 
     return await dump(manager.registry)
 

@@ -1,15 +1,9 @@
-"""The links in /dev/cecd, by which programs that know no D-Bus find a camera by its alias.
-
-/dev/cecd leads to the service's runtime folder. systemd removes that when cecd ends, however it ends, so no
-link is left to lead to another camera.
-"""
+"""Cameras' aliases, and their links in /dev/cecd, by which programs that know no D-Bus find a camera."""
 
 import asyncio
-import re
-from contextlib import suppress
 from functools import partial
-from pathlib import Path
 
+from cecd.cameras.link_folder import LinkFolder
 from cecd.cameras.record import SECTION, CameraRecord
 from cecd.cameras.video import VideoNode
 from cecd.devices.device import Device
@@ -19,19 +13,11 @@ from cecd.words import quoted
 
 
 class Links:
-    def __init__(self, folder: Path | None, store: Store) -> None:
-        """With no folder, aliases are remembered and no link is made."""
+    def __init__(self, folder: LinkFolder, store: Store) -> None:
         self._folder, self._store = folder, store
         self._linked: dict[VideoNode, str] = {}
         self._virtual: set[VideoNode] = set()
         self._lock = asyncio.Lock()
-        self.close()  # what an earlier cecd left, where nothing tidied up after it
-
-    def close(self) -> None:
-        with suppress(OSError):
-            for entry in self._folder.iterdir() if self._folder else ():
-                if entry.is_symlink() and re.fullmatch(r"/dev/[\w-]+", str(entry.readlink())):
-                    entry.unlink()
 
     async def set_alias(self, video: VideoNode, alias: str) -> None:
         """An alias of a camera that is not plugged in moves to this one."""
@@ -71,13 +57,11 @@ class Links:
         self._linked.pop(device, None)
         trouble = ""
         try:
-            if linked and self._folder:
-                (self._folder / linked).unlink(missing_ok=True)
+            if linked:
+                self._folder.unlink(linked)
             if alias:
                 self._linked[device] = alias
-                if self._folder:
-                    self._folder.mkdir(exist_ok=True)
-                    (self._folder / alias).symlink_to(device.node.path)
+                self._folder.link(alias, device.node.path)
         except OSError as error:
-            trouble = f"cannot change its link in {self._folder}: {error.strerror}"
+            trouble = f"cannot change its link in {self._folder.path}: {error.strerror}"
         device.problems.report("alias", trouble)

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from cecd.config import Config
@@ -10,7 +10,7 @@ from cecd.devices.device import SLOW_RETRIES, Device, DeviceContext
 from cecd.devices.identity import Identities, serial_id
 from cecd.devices.io import Status
 from cecd.errors import NotFound
-from cecd.kernel.host import Host, Kind, Node
+from cecd.kernel.host import Host, Node
 from cecd.store import Store
 from cecd.tasks import Changes, Tasks
 from cecd.words import natural, printable, quoted
@@ -19,12 +19,11 @@ log = logging.getLogger(__name__)
 
 GRACE = 2.0  # a node that takes longer than this to read is listed as probing meanwhile
 
-DeviceClasses = Mapping[Kind, Callable[[Node, DeviceContext], Device]]
+DeviceClass = Callable[[Node, DeviceContext], Device]
 
 
 class Registry:
-    def __init__(self, host: Host, store: Store, config: Config, classes: DeviceClasses) -> None:
-        self._classes = classes
+    def __init__(self, host: Host, store: Store, config: Config) -> None:
         self.config = config
         self._host = host
         self._identities = Identities(store)
@@ -38,7 +37,8 @@ class Registry:
         # Each is told when a listed device arrives, changes or is `gone`.
         self.observers: list[Callable[[Device], None]] = []
 
-    def start(self) -> None:
+    def start(self, make_device: DeviceClass) -> None:
+        self._make_device = make_device
         self._host.monitor(self)  # first, so that nothing slips in between
         self._enumerate()
 
@@ -105,7 +105,7 @@ class Registry:
             # A device that changed ports is not its own twin, even if the removal is yet to be announced.
             serial = serial_id(node.hardware)
             self._drop_missing(d for d in self._devices.values() if serial_id(d.node.hardware) == serial)
-        device = self._devices[node.name] = self._classes[node.kind](node, self._context)
+        device = self._devices[node.name] = self._make_device(node, self._context)
         self._unlisted[device] = asyncio.get_running_loop().call_later(GRACE, self._list, device)
         device.probe()
 

@@ -11,10 +11,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cecd.adapters.adapter import CecAdapter
 from cecd.cameras.families import Families
+from cecd.cameras.media import MediaNode
+from cecd.cameras.video import VideoNode
 from cecd.config import Config
-from cecd.daemon import DEVICE_CLASSES
 from cecd.devices.registry import Registry
+from cecd.kernel.host import Kind
 from cecd.sim import machine_file, replay
 from cecd.sim.driver import File
 from cecd.sim.host import Simulator
@@ -149,9 +152,10 @@ async def outcome(machine, order):
     """Each node's Id, role and whether it is primary, when udev announces the nodes in that order."""
     with TemporaryDirectory() as folder:
         simulator, store = Simulator(0), Store(Path(folder))
-        registry = Registry(simulator, store, Config(None), DEVICE_CLASSES)
+        registry = Registry(simulator, store, Config(None))
         registry.observers.append(Families().update)
-        registry.start()
+        classes = {Kind.CEC: CecAdapter, Kind.V4L2: VideoNode, Kind.MEDIA: MediaNode}
+        registry.start(lambda node, context: classes[node.kind](node, context))
         devices = replay.build(simulator, machine)
         for at in order:
             simulator.register(*devices[at])
