@@ -18,7 +18,18 @@ from tests.bench.cec_client import one_liners
 from tests.bench.probes import importing, resident, run_time, starting, stop, timed
 from tests.bench.rows import amount, ratio, row, spread
 from tests.client import Tester
-from tests.vm.machine import MONITOR, VIVID, Machine, cable, every_node, pid, reload_vivid, sh, wake_ups
+from tests.vm.machine import (
+    MONITOR,
+    VIVID,
+    Machine,
+    cable,
+    every_node,
+    pid,
+    reload_vivid,
+    sh,
+    unbind_vivid,
+    wake_ups,
+)
 from tests.waiting import until
 
 PYTHON = "/usr/bin/python3", "-I"
@@ -250,9 +261,8 @@ async def hotplug(client, machine):
     ratio("udev event to `InterfacesAdded`", ours, "one `v4l2-ctl -D`", theirs, at_most=1)
 
 
-async def start(client, machine):
-    await client.configure("cec2", "playback")
-    await sh("systemctl stop cecd")
+async def starts(client):
+    """cecd's times and memory, and then the baseline's."""
     runs = []
     with tempfile.TemporaryDirectory() as state:
         subprocess.run(["cp", "/var/lib/cecd/state.json", state], check=True)
@@ -262,7 +272,13 @@ async def start(client, machine):
             memory = resident(process.pid)
             stop(process)
             runs.append((took, memory, *importing(PYTHON, "asyncio, dbus_next, pyudev")))
-    took, memory, their_time, their_memory = zip(*runs, strict=True)
+    return zip(*runs, strict=True)
+
+
+async def start(client, machine):
+    await client.configure("cec2", "playback")
+    await sh("systemctl stop cecd")
+    took, memory, their_time, their_memory = await starts(client)
     ratio(
         "resident memory",
         memory,
@@ -272,6 +288,13 @@ async def start(client, machine):
         unit="MiB",
     )
     ratio("start to bus name", took, "the same", their_time, at_most=1.6)
+    await unbind_vivid()
+    for what, plug in (("one USB adapter", machine.usb_adapter), ("one webcam", machine.camera)):
+        device = await plug()
+        took, _, their_time, _ = await starts(client)
+        ratio(f"the same with only {what}", took, "the same", their_time, at_most=1.6)
+        await device.unplug()
+    await reload_vivid(VIVID)
 
 
 async def main(*chosen):

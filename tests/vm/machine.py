@@ -81,11 +81,15 @@ async def vivid(action, *, cables_out=False):
     await sh("udevadm settle")
 
 
-async def reload_vivid(options):
-    """A module cannot go while an adapter of its is open, so its devices go first."""
+async def unbind_vivid():
     await asyncio.sleep(LAST_FRAME)
     for device in DRIVER.glob("vivid.*"):
         await asyncio.to_thread((DRIVER / "unbind").write_text, device.name)
+
+
+async def reload_vivid(options):
+    """A module cannot go while an adapter of its is open, so its devices go first."""
+    await unbind_vivid()
     await sh(f"udevadm settle; modprobe -r --wait 5000 vivid; modprobe vivid {options} && udevadm settle")
 
 
