@@ -27,7 +27,7 @@ def built(tmp_path_factory):
 @pytest.mark.parametrize("source", ["*.whl", "*.tar.gz", "git"])
 def test_it_installs_and_every_program_runs(source, built, bus, tmp_path):
     run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
-    address = f"git+file://{TOP}" if source == "git" else next(built.glob(source)).as_uri()
+    address = f"git+file://localhost{TOP}" if source == "git" else next(built.glob(source)).as_uri()
     run("venv/bin/pip", "install", f"cecd[mqtt] @ {address}", cwd=tmp_path)
     programs = tmp_path / "venv/bin"
     assert {path.name for path in programs.glob("cecd*")} == PROGRAMS
