@@ -15,7 +15,7 @@ run: $(VENV)/.run
 test: $(VENV)/.test
 	@scripts/need dbus-daemon:dbus-daemon
 	-@scripts/need busctl:systemd /usr/lib/python3/dist-packages/gi:python3-gi # else the examples' tests skip
-	$(PYTEST) --timeout 120 -n 2 $(TESTS)
+	$(PYTEST) --timeout 120 -n 3 --dist worksteal $(TESTS)
 
 test-drivers: $(VENV)/.test
 	@scripts/need dbus-daemon:dbus-daemon
