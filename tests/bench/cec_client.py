@@ -24,7 +24,7 @@ async def pair(client, **at_rest):
     """Each starts on an adapter that is at rest, with no lease left over."""
     times = []
     for command in (("cecd-cec-client", "/dev/cec1"), ("/usr/bin/cec-client", "Linux")):
-        while any((await client.get("cec1"))[name] != value for name, value in at_rest.items()):
+        while not at_rest.items() <= (await client.get("cec1")).items():
             await asyncio.sleep(0.5)
         await asyncio.sleep(1.5)
         times.append(await seconds(*command))
