@@ -291,6 +291,7 @@ async def start(client, machine):
     await unbind_vivid()
     for what, plug in (("one USB adapter", machine.usb_adapter), ("one webcam", machine.camera)):
         device = await plug()
+        await sh("systemctl start cecd; systemctl stop cecd")  # udev has asked for it
         took, _, their_time, _ = await starts(client)
         ratio(f"the same with only {what}", took, "the same", their_time, at_most=1.6)
         await device.unplug()
