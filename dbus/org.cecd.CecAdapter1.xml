@@ -145,8 +145,8 @@
       in `Desired`. A configuration overrides it, and `ClearLogicalAddresses` ends it. If another program has
       the adapter, the call gives `InUse`.
 
-      The options are `osd-name` (`s`), and `physical-address` (`s`) for an adapter that needs one and has no
-      display to take it from.
+      The options are `osd-name` (`s`) and `cec-version` (`s`), as in `ConfigureLogicalAddresses`, and
+      `physical-address` (`s`) for an adapter that needs one and has no display to take it from.
 
       Needs `org.cecd.configure`.
     -->

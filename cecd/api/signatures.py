@@ -11,7 +11,7 @@ CONFIGURATION = {
 }
 REMEMBER = {"remember": "b"}
 WRITE_OPTIONS = REMEMBER | {"take-over": "b"}
-LEASE = {"osd-name": "s", "physical-address": "s"}
+LEASE = {"osd-name": "s", "cec-version": "s", "physical-address": "s"}
 TRANSMIT = {"initiator": "y", "borrow": "b"}
 REQUEST = TRANSMIT | {"timeout-ms": "u"}
 

@@ -102,7 +102,8 @@ class Adapter:
 
     def _lease(self) -> None:
         options = self._options
-        terms = {"physical-address": ("s", options.physical_address)}
+        # libcec claims as CEC 1.4, which also spares the wire a Report Features before the first command.
+        terms = {"cec-version": ("s", "1.4"), "physical-address": ("s", options.physical_address)}
         if name := "".join(c if " " <= c <= "~" else "?" for c in options.name):
             terms["osd-name"] = "s", name
         try:  # noqa: SIM105 - contextlib is slow to import

@@ -15,7 +15,8 @@ OPENING = "opening a connection to the CEC adapter..."
 async def test_with_nothing_set_up_it_claims_an_address_only_for_the_time_being(rig, client, scripts):
     result = await scripts.run("pow 0\nstandby 0\n", "-s", "-d", "1", "-o", "Tür", "RPI")
     assert result == (0, ["using osd name Tür", OPENING, "power status: on"], "")
-    assert (rig.sent()[-1], (await client.get("cec0", "Configuration"))["osd-name"]) == ("10:8f", "T?r")
+    claimed = await client.get("cec0", "Configuration")
+    assert (rig.sent()[-1], claimed["osd-name"], claimed["cec-version"]) == ("10:8f", "T?r", "1.4")
     await time_passes(rig, 6)
     await client.sees("cec0", LogicalAddressTypes=[], Desired={})
 
