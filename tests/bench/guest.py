@@ -299,6 +299,8 @@ async def start(client, machine):
 
 
 async def main(*chosen):
+    # Debian's default. The guest boots without it, which makes programs cheaper to start.
+    await sh("echo 2 >/proc/sys/kernel/randomize_va_space")
     await reload_vivid(VIVID)
     await sh("cecd-allow uinput")
     for measure in (idle, wake, one_liners, answering, keys, inventory, hotplug, start):
