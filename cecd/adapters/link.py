@@ -19,6 +19,7 @@ from cecd.protocol.configuration import Configuration
 
 LONGEST_FRAME = 0.4  # seconds on the wire
 MAX_READS = 4  # in one report, however busy other programs are
+MAX_EMPTY_WAKE_UPS = 3  # in a row. A node that stays ready with nothing to read would spin the thread.
 
 
 class Listener(NamedTuple):
@@ -29,6 +30,10 @@ class Listener(NamedTuple):
     state_read: Callable[[State | None, list[bool], bool], None]
     messages_lost: Callable[[int], None]
     link_lost: Callable[[], None]
+
+
+def _failure(code: int) -> OSError:
+    return OSError(code, os.strerror(code))
 
 
 class Link:
@@ -44,6 +49,7 @@ class Link:
         self._state: State | None = None
         self._mode = cec.CEC_MODE_INITIATOR
         self._released_at = 0.0  # when it last gave up its logical addresses
+        self._empty_wake_ups = 0
 
     @property
     def stalled(self) -> bool:
@@ -76,8 +82,11 @@ class Link:
             caps = file.caps()
             names = abi.text(caps.driver), abi.text(caps.name), abi.version(caps.version)
             self._caps, self._state = Caps(*names, caps.available_log_addrs, caps.capabilities), None
+            self._empty_wake_ups = 0
             self.follow(False)
-            self._take_events()
+            if not self._take_events():  # the kernel queues one at every open
+                raise _failure(errno.EIO)
+            self._report()
         except OSError:
             self._open = None
             file.handle.close()
@@ -97,7 +106,7 @@ class Link:
     @property
     def _file(self) -> CecFile:
         if self._open is None:
-            raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
+            raise _failure(errno.ENODEV)
         return self._open
 
     def _configure(self, configuration: Configuration) -> bool:
@@ -137,26 +146,38 @@ class Link:
     def _ready(self, bits: int) -> bool:
         try:
             if bits & (select.POLLERR | select.POLLHUP):  # and so it would stay, for ever
-                raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
-            if bits & select.POLLPRI:
-                self._take_events()
-            if bits & select.POLLIN:
-                for message in self._file.messages():
-                    self._post(self.on_message, message)
+                raise _failure(errno.ENODEV)
+            if bits:
+                self._empty_wake_ups = 0 if self._take(bits) else self._empty_wake_ups + 1
+            if self._empty_wake_ups >= MAX_EMPTY_WAKE_UPS:
+                raise _failure(errno.EIO)
         except OSError:
             self._open = None
             self._post(self._listener.link_lost)
             return False
         return True
 
-    def _take_events(self) -> None:
-        for event in self._file.events():
+    def _take(self, bits: int) -> bool:
+        """Read what poll has announced. Returns whether there was anything."""
+        found = False
+        if bits & select.POLLPRI:
+            # Events coalesce and carry only part of the state, so they only trigger a fresh read.
+            found = self._take_events()
+            found |= self._report()
+        if bits & select.POLLIN:
+            for message in self._file.messages():
+                self._post(self.on_message, message)
+                found = True
+        return found
+
+    def _take_events(self) -> bool:
+        events = list(self._file.events())
+        for event in events:
             if event.event == cec.CEC_EVENT_LOST_MSGS:
                 self._post(self._listener.messages_lost, event.lost_msgs.lost_msgs)
             elif self._state and self._state.addresses and event.flags & cec.CEC_EVENT_FL_DROPPED_EVENTS:
                 self._post(self._listener.messages_lost, 0)  # the cable may have been out meanwhile
-        # Events coalesce and carry only part of the state, so they only trigger a fresh read.
-        self._report()
+        return bool(events)
 
     def _report(
         self,

@@ -267,14 +267,26 @@ async def test_an_adapter_that_hangs_up_is_closed_at_once_without_udev(rig, clie
     await rig.clock.during(client.sees("cec0", Status="unresponsive"))
 
 
-async def test_an_adapter_whose_events_fail_is_opened_again(rig, client):
+@pytest.mark.parametrize("code", [errno.EIO, errno.EAGAIN])
+async def test_an_adapter_whose_events_fail_is_opened_again(rig, client, code):
     adapter = rig.sim.adapter("cec0")
-    adapter.errors[cec.CEC_DQEVENT] = errno.EIO
+    adapter.errors[cec.CEC_DQEVENT] = code
     adapter.set_cable(False)
     await rig.clock.during(client.sees("cec0", Status="unresponsive"))
     adapter.errors.clear()
     await client.do("cec0", "Device1.Refresh")
     assert await client.get("cec0", "Status", "PhysicalAddress") == ("ready", "")
+
+
+async def test_an_adapter_that_stays_readable_with_no_message_is_opened_again(rig, player):
+    adapter = rig.sim.adapter("cec0")
+    (first,) = adapter.files
+    adapter.errors[cec.CEC_RECEIVE] = errno.EAGAIN
+    rig.appliance(0).say(4, 0x8F)
+    await until(lambda: first not in adapter.files)
+    adapter.errors.clear()
+    await until(lambda: adapter.files)
+    await player.sees("cec0", Status="ready", Managed=True)
 
 
 async def test_plugging_many_times_leaves_no_task_or_thread(rig, client):
