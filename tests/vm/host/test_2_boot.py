@@ -1,4 +1,4 @@
-"""The adapter's log is on the shared folder, which outlasts a reboot and a power-off."""
+"""The adapter's log and the journal are on the shared folder, which outlasts a reboot and a power-off."""
 
 import re
 
@@ -6,6 +6,10 @@ PLUG = """
 rm -rf /run/wire; mkdir /run/wire; touch /run/wire/tv; ln -sf /mnt/share/frames /run/wire/out
 systemd-run -qGu wire -p DefaultDependencies=no python3 /srv/cecd/tests/vm/guest/usb-cec-adapter /run/wire
 await 'cecdctl list | grep -q rainshadow'
+"""
+KEEP_JOURNAL = """
+systemd-run -qGu journal-copy -p DefaultDependencies=no -p StandardOutput=file:/mnt/share/journal \\
+    journalctl -f -o short-monotonic -u cecd -u systemd-logind -u wire
 """
 TWINS = """
 for port in {}; do
@@ -39,6 +43,7 @@ def test_a_reboot_spares_the_tv_and_restores_claim_and_aliases_and_a_power_off_e
     assert twin_ports(guest) == ["1", "2"]
     guest.sh("systemctl enable dbus-broker")  # so that the rest runs under the other bus daemon
     guest.reboot()
+    guest.sh(KEEP_JOURNAL)
     assert frames(guest) == []
 
     assert "'Den'" in guest.sh(f"{PLUG} await 'grep -c 4f:82 /mnt/share/frames | grep -q ^2$'; cec-ctl")
@@ -59,4 +64,4 @@ def test_a_reboot_spares_the_tv_and_restores_claim_and_aliases_and_a_power_off_e
     )
     assert "40:04" not in frames(guest)
     guest.power_off()
-    assert frames(guest) == ["4f:85", "40:36"]
+    assert frames(guest) == ["4f:85", "40:36"], (guest.share / "journal").read_text()[-3000:]
