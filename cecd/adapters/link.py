@@ -1,7 +1,6 @@
 """An open adapter. Its thread makes the ioctls, and posts what it reads to the loop as values."""
 
 import errno
-import os
 import select
 import time
 from collections.abc import Callable, Sequence
@@ -30,10 +29,6 @@ class Listener(NamedTuple):
     state_read: Callable[[State | None, list[bool], bool], None]
     messages_lost: Callable[[int], None]
     link_lost: Callable[[], None]
-
-
-def _failure(code: int) -> OSError:
-    return OSError(code, os.strerror(code))
 
 
 class Link:
@@ -85,7 +80,7 @@ class Link:
             self._empty_wake_ups = 0
             self.follow(False)
             if not self._take_events():  # the kernel queues one at every open
-                raise _failure(errno.EIO)
+                raise abi.failure(errno.EIO)
             self._report()
         except OSError:
             self._open = None
@@ -106,7 +101,7 @@ class Link:
     @property
     def _file(self) -> CecFile:
         if self._open is None:
-            raise _failure(errno.ENODEV)
+            raise abi.failure(errno.ENODEV)
         return self._open
 
     def _configure(self, configuration: Configuration) -> bool:
@@ -146,11 +141,11 @@ class Link:
     def _ready(self, bits: int) -> bool:
         try:
             if bits & (select.POLLERR | select.POLLHUP):  # and so it would stay, for ever
-                raise _failure(errno.ENODEV)
+                raise abi.failure(errno.ENODEV)
             if bits:
                 self._empty_wake_ups = 0 if self._take(bits) else self._empty_wake_ups + 1
             if self._empty_wake_ups >= MAX_EMPTY_WAKE_UPS:
-                raise _failure(errno.EIO)
+                raise abi.failure(errno.EIO)
         except OSError:
             self._open = None
             self._post(self._listener.link_lost)

@@ -44,3 +44,8 @@ def text(raw: bytes) -> str:
 def version(code: int) -> str:
     """A KERNEL_VERSION() word as `6.12.4`."""
     return f"{code >> 16}.{code >> 8 & 0xFF}.{code & 0xFF}"
+
+
+def failure(code: int) -> OSError:
+    """What a system call raises for this errno."""
+    return OSError(code, os.strerror(code))

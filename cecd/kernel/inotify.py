@@ -5,6 +5,8 @@ import os
 import struct
 from collections.abc import Iterator
 
+from cecd.kernel.abi import failure
+
 IN_ATTRIB = 0x04
 IN_CLOSE = 0x18  # IN_CLOSE_WRITE and IN_CLOSE_NOWRITE
 IN_OPEN = 0x20
@@ -23,7 +25,7 @@ class Inotify:
             code = ctypes.get_errno()
             if self.fd >= 0:
                 os.close(self.fd)
-            raise OSError(code, os.strerror(code))
+            raise failure(code)
 
     def close(self) -> None:
         os.close(self.fd)

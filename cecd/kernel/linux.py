@@ -14,7 +14,7 @@ from pathlib import Path
 import pyudev
 
 from cecd.kernel import drm, udev
-from cecd.kernel.abi import Argument
+from cecd.kernel.abi import Argument, failure
 from cecd.kernel.host import Kind, Listener, Node, SysfsEntry
 from cecd.kernel.inotify import IN_ATTRIB, IN_CLOSE, IN_OPEN, Inotify
 from cecd.kernel.uinput import Uinput
@@ -159,7 +159,7 @@ class Linux:
         )
         if not self.exists(node):  # the number may be another device's by now
             handle.close()
-            raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
+            raise failure(errno.ENODEV)
         return handle
 
     def watch_access(self, changed: Callable[[str], None] | None) -> None:

@@ -4,6 +4,7 @@ import errno
 
 from cecd.errors import InvalidArgs
 from cecd.kernel import cec
+from cecd.kernel.abi import failure
 from cecd.kernel.cec import CEC_LOG_ADDR_INVALID
 from cecd.protocol.addresses import AddressType, DeviceType
 from cecd.protocol.configuration import (
@@ -15,7 +16,6 @@ from cecd.protocol.configuration import (
     Request,
     used_features,
 )
-from cecd.sim.driver import failure
 
 
 class Addresses:

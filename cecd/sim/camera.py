@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cecd.kernel import controls, formats, v4l2
+from cecd.kernel.abi import failure
 from cecd.kernel.controls import ControlFlag, ControlType
 from cecd.kernel.formats import BufferType
-from cecd.sim.driver import KERNEL_VERSION, Clock, Driver, File, failure, fill
+from cecd.sim.driver import KERNEL_VERSION, Clock, Driver, File, fill
 
 _NEXT = controls.V4L2_CTRL_FLAG_NEXT_CTRL | controls.V4L2_CTRL_FLAG_NEXT_COMPOUND
 

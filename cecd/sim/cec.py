@@ -5,13 +5,14 @@ from typing import Any
 
 from cecd.errors import InvalidArgs
 from cecd.kernel import cec
+from cecd.kernel.abi import failure
 from cecd.kernel.cec import CEC_LOG_ADDR_INVALID, CEC_PHYS_ADDR_INVALID, Capability
 from cecd.protocol.addresses import PhysicalAddress
 from cecd.protocol.messages import Frame
 from cecd.sim import answers
 from cecd.sim.addresses import Addresses, accepted
 from cecd.sim.claim import Claim
-from cecd.sim.driver import KERNEL_VERSION, Driver, File, failure, fill
+from cecd.sim.driver import KERNEL_VERSION, Driver, File, fill
 from cecd.sim.filehandles import FileHandles
 from cecd.sim.traffic import Traffic
 from cecd.sim.wire import Wire

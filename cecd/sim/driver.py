@@ -5,20 +5,15 @@ from __future__ import annotations
 import asyncio
 import ctypes
 import errno
-import os
 import select
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from cecd.kernel.abi import Argument
+from cecd.kernel.abi import Argument, failure
 
 KERNEL_VERSION = 0x060C00
-
-
-def failure(code: int) -> OSError:
-    return OSError(code, os.strerror(code))
 
 
 def fill(argument: ctypes.Structure, source: ctypes.Structure) -> None:

@@ -6,8 +6,9 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from cecd.kernel import cec
+from cecd.kernel.abi import failure
 from cecd.kernel.cec import Capability
-from cecd.sim.driver import File, failure
+from cecd.sim.driver import File
 
 RECEIVE_QUEUE = 54
 _EXCLUSIVE_FOLLOWER = (cec.CEC_MODE_EXCL_FOLLOWER, cec.CEC_MODE_EXCL_FOLLOWER_PASSTHRU)

@@ -10,9 +10,10 @@ from functools import partial
 from typing import Any
 
 from cecd.errors import InvalidArgs
+from cecd.kernel.abi import failure
 from cecd.kernel.host import Hardware, Kind, Listener, Node, SysfsEntry
 from cecd.sim.cec import Adapter
-from cecd.sim.driver import Clock, Driver, File, failure
+from cecd.sim.driver import Clock, Driver, File
 from cecd.sim.pulse8 import Memory
 from cecd.sim.wire import Wire
 

@@ -6,8 +6,9 @@ import os
 from typing import Any
 
 from cecd.kernel import media, topology
+from cecd.kernel.abi import failure
 from cecd.kernel.topology import EntityFlag, Function, LinkFlag, PadFlag
-from cecd.sim.driver import KERNEL_VERSION, Clock, Driver, File, failure, fill
+from cecd.sim.driver import KERNEL_VERSION, Clock, Driver, File, fill
 
 _FIXED = LinkFlag.ENABLED | LinkFlag.IMMUTABLE
 

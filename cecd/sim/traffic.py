@@ -7,13 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cecd.kernel import cec
+from cecd.kernel.abi import failure
 from cecd.kernel.cec import cec_msg
 from cecd.protocol.addresses import BROADCAST, TV
 from cecd.protocol.configuration import Flag
 from cecd.protocol.messages import Frame
 from cecd.protocol.opcodes import Op
 from cecd.sim.addresses import Addresses
-from cecd.sim.driver import Clock, File, failure
+from cecd.sim.driver import Clock, File
 from cecd.sim.wire import Outcome
 
 TRANSMIT_QUEUE = 18

@@ -6,9 +6,10 @@ import shutil
 import pytest
 
 from cecd.kernel import controls
+from cecd.kernel.abi import failure
 from cecd.kernel.controls import V4L2_CTRL_ID_MASK
 from cecd.sim.camera import Knob
-from cecd.sim.driver import File, failure
+from cecd.sim.driver import File
 from tests.cameras.machines import boot, control, usb_camera, value
 from tests.cameras.test_cameras import BRIGHTNESS, FOCUS, MANUAL, ZOOM, intercept, knobs
 from tests.release.facts import RELEASES
